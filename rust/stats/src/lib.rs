@@ -1,0 +1,48 @@
+//! What repeated runs of a local search prove about its optima.
+//!
+//! `runs` is the number of independent runs, `found` the number of distinct optima among them, and
+//! `total` a candidate for the number that exist. `docs/mathematics.md` has the formulas and proofs.
+
+pub mod anytime;
+pub mod bootstrap;
+pub mod bounds;
+pub mod census;
+pub mod estimators;
+pub mod evenness;
+pub mod exact;
+mod forecast;
+mod products;
+pub mod random;
+mod risk;
+pub mod rules;
+mod search;
+pub mod summary;
+pub mod tails;
+pub mod unseen;
+
+pub use risk::Risk;
+
+/// An argument outside a function's domain. The text names the cause.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Invalid(pub String);
+
+impl std::fmt::Display for Invalid {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Invalid {}
+
+pub type Result<T> = std::result::Result<T, Invalid>;
+
+/// Returns [`Invalid`] with the formatted message unless the condition holds.
+#[macro_export]
+macro_rules! require {
+    ($condition:expr, $($message:tt)+) => {
+        let holds: bool = $condition;
+        if !holds {
+            return Err($crate::Invalid(format!($($message)+)));
+        }
+    };
+}

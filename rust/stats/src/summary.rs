@@ -1,0 +1,66 @@
+//! Everything that can be said of a finished census, as one row of named figures.
+
+use crate::census::Census;
+use crate::estimators::Frequencies;
+use crate::{Result, Risk, anytime, bounds, evenness, unseen};
+
+/// Figures by column name. A figure that is undefined is absent, and has a note that says why.
+#[derive(Debug, Default)]
+pub struct Summary {
+    pub counts: Vec<(&'static str, u128)>,
+    pub figures: Vec<(String, f64)>,
+    pub notes: Vec<String>,
+}
+
+/// The estimator behind the recommended estimate. `docs/estimating.md` has the comparison.
+const RECOMMENDED: &str = "ichao1";
+
+/// The figures that depend on the hit counts alone.
+pub fn of_frequencies(frequencies: &Frequencies, risk: Risk) -> Result<Summary> {
+    let (runs, found) = (frequencies.runs() as u64, frequencies.found() as u64);
+    let lower_bound = bounds::lower_bound(runs, found, risk)?;
+    let mut row = Summary::default();
+    row.counts.push(("lower_bound", lower_bound));
+    row.counts.push(("anytime_lower_bound", anytime::lower_bound(runs, found, risk)?));
+    if runs == 0 {
+        row.notes.push("no estimates: no run succeeded".into());
+        return Ok(row);
+    }
+    let (low, high) = bounds::equal_basin_interval(runs, found, risk)?;
+    row.counts.push(("equal_basin_low", low));
+    match bounds::equal_basin_mle(runs, found)?.zip(high) {
+        Some((mle, high)) => row.counts.extend([("equal_basin_mle", mle), ("equal_basin_high", high)]),
+        None => {
+            row.notes.push("equal_basin_mle, equal_basin_high, bootstrap: no optimum was found twice".into())
+        }
+    }
+    match evenness::p_value(frequencies) {
+        Some(p) => row.figures.push(("equal_basin_p_value".into(), p)),
+        None => row.notes.push("equal_basin_p_value: it needs two optima and two repeats".into()),
+    }
+    row.figures.push(("coverage".into(), 1.0 - frequencies.extrapolate(0.0).1));
+    let mut recommended = lower_bound as f64;
+    for (name, outcome) in frequencies.estimates(risk) {
+        match outcome {
+            Ok(e) => {
+                let parts = [("", e.value), ("_se", e.standard_error), ("_low", e.low), ("_high", e.high)];
+                row.figures.extend(parts.map(|(suffix, figure)| (format!("{name}{suffix}"), figure)));
+                if name == RECOMMENDED {
+                    recommended = recommended.max(e.value);
+                }
+            }
+            Err(reason) => row.notes.push(format!("{name}: {reason}")),
+        }
+    }
+    row.figures.push(("estimate".into(), recommended));
+    Ok(row)
+}
+
+/// Adds the figures that depend on the order of the runs.
+pub fn add_sequential(row: &mut Summary, census: &Census, risk: Risk) -> Result<()> {
+    row.figures.push(("unseen_mass".into(), unseen::Bound::new(risk).update(census)));
+    if census.runs() > 0 {
+        row.counts.push(("first_repeat_bound", bounds::first_repeat_bound(census.first_repeat(), risk)?));
+    }
+    Ok(())
+}

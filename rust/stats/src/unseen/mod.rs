@@ -1,0 +1,133 @@
+//! An upper bound on the unseen mass that holds at all runs at once, for any basin shares.
+//!
+//! The unseen mass is the chance that the next run finds a new optimum. A mass is certified once fair
+//! bets against new optima, valued at that mass, have turned one unit of wealth into `1 / risk`.
+//! It then stays certified, because the unseen mass never rises.
+
+mod portfolio;
+
+use crate::Risk;
+use crate::census::Census;
+use crate::search::least;
+use portfolio::Portfolio;
+
+/// Masses are certified on a grid of three significant digits, from 1e-15 to 1. Step 0 is the lowest.
+const STEPS: u32 = 900 * 15;
+
+fn mass_at(step: u32) -> f64 {
+    f64::from(100 + step % 900) / 10u64.pow(17 - step / 900) as f64
+}
+
+/// Follows a census, and finds the runs at which one step of the grid is certified.
+#[derive(Clone)]
+struct Scan {
+    portfolio: Portfolio,
+    goal: f64,
+    /// No run up to this one certifies the step. It may lie ahead of the census.
+    cleared: u64,
+    stride: u64,
+}
+
+impl Scan {
+    fn new(risk: Risk) -> Self {
+        Self { portfolio: Portfolio::new(), goal: 1.0 / risk.value(), cleared: 1, stride: u64::MAX / 4 }
+    }
+
+    fn certifies(&self, step: u32, runs: u64, found: u64) -> bool {
+        self.portfolio.is_worth(self.goal, mass_at(step), runs, found)
+    }
+
+    /// The lowest step up to `ceiling` that these counts certify, or `ceiling` if there is none.
+    fn lowest(&self, ceiling: u32, runs: u64, found: u64) -> u32 {
+        let holds = |step| step >= u128::from(ceiling) || self.certifies(step as u32, runs, found);
+        least(0, ceiling.into(), holds) as u32
+    }
+
+    /// The next run, and the number found by then, that certifies `step`.
+    fn next(&mut self, census: &Census, step: u32) -> Option<(u64, u64)> {
+        while self.cleared < census.runs() {
+            let run = self.cleared + 1;
+            self.portfolio.roll(census, run);
+            let found = census.first_runs().partition_point(|&first| first <= run) as u64;
+            // Wealth grows fastest when nothing is found, so that case clears a whole stretch.
+            let mut ahead = self.stride.min(self.portfolio.horizon() - run);
+            while self.certifies(step, run + ahead, found) {
+                if ahead == 0 {
+                    return Some((run, found));
+                }
+                ahead /= 2;
+                self.stride = ahead;
+            }
+            self.stride = (2 * self.stride + 1).min(u64::MAX / 4);
+            self.cleared = run + ahead;
+        }
+        None
+    }
+}
+
+/// Whether a census has certified one target. Asking after every run costs almost nothing.
+#[derive(Clone)]
+pub struct Certificate {
+    scan: Scan,
+    step: u32,
+    certified: bool,
+}
+
+impl Certificate {
+    /// `target` lies between 1e-15 and 1, and is rounded down to three significant digits.
+    pub fn new(target: f64, risk: Risk) -> Self {
+        let above = least(1, 1, |step| step >= u128::from(STEPS) || mass_at(step as u32) > target);
+        Self { scan: Scan::new(risk), step: above as u32 - 1, certified: false }
+    }
+
+    pub fn target(&self) -> f64 {
+        mass_at(self.step)
+    }
+
+    #[inline]
+    pub fn holds(&mut self, census: &Census) -> bool {
+        self.certified = self.certified || self.scan.next(census, self.step).is_some();
+        self.certified
+    }
+}
+
+/// The smallest mass that a census has certified so far.
+#[derive(Clone)]
+pub struct Bound {
+    scan: Scan,
+    step: u32,
+}
+
+impl Bound {
+    pub fn new(risk: Risk) -> Self {
+        Self { scan: Scan::new(risk), step: STEPS }
+    }
+
+    /// The bound as of the last run. It does not depend on how often it was asked for.
+    pub fn update(&mut self, census: &Census) -> f64 {
+        if self.scan.cleared < census.runs() {
+            // The last run usually certifies most, and knowing that lets the scan skip the others.
+            let mut latest = self.scan.clone();
+            latest.portfolio.roll(census, census.runs());
+            self.step = latest.lowest(self.step, census.runs(), census.found());
+        }
+        while self.step > 0
+            && let Some((run, found)) = self.scan.next(census, self.step - 1)
+        {
+            self.step = self.scan.lowest(self.step - 1, run, found);
+        }
+        mass_at(self.step)
+    }
+}
+
+/// The bound as it stood after each milestone, as `(runs, mass)`. It is for plots, and may be a
+/// little above what [`Bound`] gave at the time, which also looks between the milestones.
+pub fn history(census: &Census, risk: Risk) -> Vec<(u64, f64)> {
+    let (mut scan, mut step) = (Scan::new(risk), STEPS);
+    let mut at = |runs, found| {
+        scan.portfolio.roll(census, runs);
+        step = scan.lowest(step, runs, found);
+        (runs, mass_at(step))
+    };
+    census.milestones().iter().map(|milestone| at(milestone.runs, milestone.found)).collect()
+}
