@@ -16,6 +16,15 @@ pub(crate) fn next_milestone(runs: u64) -> u64 {
     runs + (runs / 32).max(1)
 }
 
+pub(crate) fn hits_near(best: f64, slack: f64, hits: &[u64], values: &[f64]) -> u64 {
+    let is_near = |value: f64| {
+        value == best
+            || (value - best).abs() <= slack * best.abs().max(1.0)
+                && (value.fract() != 0.0 || best.fract() != 0.0)
+    };
+    hits.iter().zip(values).filter(|&(_, &value)| is_near(value)).map(|(hits, _)| hits).sum()
+}
+
 /// Optima are numbered from 0 in order of discovery. Their identity is the caller's business.
 #[derive(Debug, Clone, Default)]
 pub struct Census {
@@ -76,6 +85,10 @@ impl Census {
         if self.maximize { value > other } else { value < other }
     }
 
+    pub fn maximizes(&self) -> bool {
+        self.maximize
+    }
+
     pub fn runs(&self) -> u64 {
         self.runs
     }
@@ -114,6 +127,11 @@ impl Census {
     #[inline]
     pub fn best_value(&self) -> Option<f64> {
         self.best.map(|optimum| self.values[optimum])
+    }
+
+    /// The runs whose optimum has the best value, to within `slack` times its size or 1.
+    pub fn best_hits(&self, slack: f64) -> Option<u64> {
+        self.best_value().map(|best| hits_near(best, slack, &self.hits, &self.values))
     }
 
     pub fn milestones(&self) -> &[Milestone] {

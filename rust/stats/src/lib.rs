@@ -4,6 +4,7 @@
 //! `total` a candidate for the number that exist. `docs/mathematics.md` has the formulas and proofs.
 
 pub mod anytime;
+pub mod binomial;
 pub mod bootstrap;
 pub mod bounds;
 pub mod census;
@@ -11,8 +12,11 @@ pub mod estimators;
 pub mod evenness;
 pub mod exact;
 mod forecast;
+pub mod log;
+pub mod nearest;
 mod products;
 pub mod random;
+pub mod replicates;
 mod risk;
 pub mod rules;
 mod search;

@@ -1,5 +1,6 @@
 //! Stopping rules, and the referee that applies one to a census after every run.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use crate::bounds::is_plausible;
@@ -12,8 +13,9 @@ use crate::{Risk, anytime, forecast};
 pub const MAX_OPENING_FAILURES: u64 = 100;
 
 /// A rule written by the caller. It is given the census and the seconds elapsed.
-pub type Custom = Box<dyn FnMut(&Census, f64) -> bool + Send + Sync>;
+pub type Custom = Arc<dyn Fn(&Census, f64) -> bool + Send + Sync>;
 
+#[derive(Clone)]
 pub enum Rule {
     /// The optima found have reached the fixed-run lower bound. `not_before` starts at 0.
     BoundReached {
@@ -118,6 +120,7 @@ pub struct Verdict {
 }
 
 /// Applies a rule. Once it has said stop, it keeps saying so.
+#[derive(Clone)]
 pub struct Referee {
     rule: Rule,
     verdict: Option<Verdict>,

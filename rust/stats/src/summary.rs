@@ -56,10 +56,10 @@ pub fn of_frequencies(frequencies: &Frequencies, risk: Risk) -> Result<Summary> 
     Ok(row)
 }
 
-/// Adds the figures that depend on the order of the runs.
-pub fn add_sequential(row: &mut Summary, census: &Census, risk: Risk) -> Result<()> {
+/// Adds the figures that depend on the order of the runs, which was shuffled unless `is_ordered`.
+pub fn add_sequential(row: &mut Summary, census: &Census, is_ordered: bool, risk: Risk) -> Result<()> {
     row.figures.push(("unseen_mass".into(), unseen::Bound::new(risk).update(census)));
-    if census.runs() > 0 {
+    if is_ordered && census.runs() > 0 {
         row.counts.push(("first_repeat_bound", bounds::first_repeat_bound(census.first_repeat(), risk)?));
     }
     Ok(())
