@@ -1,0 +1,117 @@
+//! One run: a start, then improving moves until there is none.
+
+use multiversion::multiversion;
+use optcensus_stats::random::Rng;
+
+use crate::Control;
+use crate::problem::Problem;
+use crate::spaces::Space;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Pivot {
+    Steepest,
+    /// The next improving move in a cyclic order of the moves.
+    First,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Starts {
+    /// Run `i` draws from stream `i` of this seed.
+    Random(u64),
+    /// Run `i` starts at the point of rank `i`.
+    Ranked,
+}
+
+/// Everything but the run number that decides where a run ends.
+#[derive(Debug, Clone, Copy)]
+pub struct Descent {
+    pub pivot: Pivot,
+    /// Otherwise ties go to the lowest move. With [`Pivot::First`] it shuffles the order of the moves.
+    pub random_ties: bool,
+    pub starts: Starts,
+}
+
+/// Breaks ties. Every problem asks it the same question, so a run does not depend on the kernel.
+pub struct Chooser {
+    rng: Rng,
+    is_random: bool,
+}
+
+impl Chooser {
+    #[inline(always)]
+    pub fn is_random(&self) -> bool {
+        self.is_random
+    }
+
+    /// Which of `ties` equal moves to take, counting from the lowest.
+    #[inline(always)]
+    pub fn among(&mut self, ties: usize) -> usize {
+        if self.is_random && ties > 1 { self.rng.below(ties) } else { 0 }
+    }
+}
+
+/// Fills `points` and `values` with the ends of the runs from number `first` on.
+#[multiversion(targets("x86_64+avx2+bmi1+bmi2+lzcnt+popcnt"))]
+pub(crate) fn descend<P: Problem>(
+    problem: &P,
+    descent: Descent,
+    first: u64,
+    points: &mut [u32],
+    values: &mut [f64],
+    control: &Control,
+) {
+    let (space, mut cache, mut order) = (problem.space(), problem.cache(), Vec::new());
+    for ((point, value), run) in points.chunks_exact_mut(space.width()).zip(values).zip(first..) {
+        let seed = if let Starts::Random(seed) = descent.starts { seed } else { 0 };
+        let mut chooser = Chooser { rng: Rng::stream(seed, run), is_random: descent.random_ties };
+        match descent.starts {
+            Starts::Random(_) => space.randomize(point, &mut chooser.rng),
+            Starts::Ranked => space.unrank(run, point),
+        }
+        space.normalize(point);
+        problem.refresh(point, &mut cache);
+        match descent.pivot {
+            Pivot::Steepest => {
+                while !control.is_halted()
+                    && let Some(mv) = problem.steepest(point, &mut cache, &mut chooser)
+                {
+                    problem.step(point, &mut cache, mv);
+                }
+            }
+            Pivot::First => {
+                order.clear();
+                order.extend(0..space.moves() as u32);
+                if descent.random_ties {
+                    chooser.rng.shuffle(&mut order);
+                }
+                take_first_improvements(problem, point, &mut cache, &order, control);
+            }
+        }
+        if control.is_halted() {
+            return;
+        }
+        *value = problem.value(point, &cache).to_f64();
+        space.normalize(point);
+    }
+}
+
+#[inline(always)]
+fn take_first_improvements<P: Problem>(
+    problem: &P,
+    point: &mut [u32],
+    cache: &mut P::Cache,
+    order: &[u32],
+    control: &Control,
+) {
+    let mut idle = 0;
+    for mv in order.iter().cycle().map(|&mv| mv as usize) {
+        idle += 1;
+        if problem.space().allows(point, mv) && problem.gain(point, cache, mv) > P::Gain::default() {
+            problem.step(point, cache, mv);
+            idle = 0;
+        }
+        if idle == order.len() || control.is_halted() {
+            break;
+        }
+    }
+}

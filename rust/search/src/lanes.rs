@@ -1,0 +1,132 @@
+//! Scans over arrays of integer gains, written so that the compiler turns them into SIMD.
+//!
+//! Arrays are padded with zeros to whole blocks. A zero gain never improves, so padding is inert.
+
+use aligned_vec::{AVec, ConstAlign};
+use num_traits::{AsPrimitive, PrimInt, Signed, WrappingAdd, WrappingSub};
+
+use crate::descent::Chooser;
+
+pub const BLOCK: usize = 32;
+
+pub type Lanes<T> = AVec<T, ConstAlign<64>>;
+
+pub trait Lane:
+    PrimInt + Signed + WrappingAdd + WrappingSub + AsPrimitive<i64> + AsPrimitive<f64> + Default + Send + Sync
+{
+    /// Keeps the low bits.
+    fn wrap(wide: i128) -> Self;
+}
+
+macro_rules! lanes {
+    ($($integer:ty),*) => {$(
+        impl Lane for $integer {
+            #[inline(always)]
+            fn wrap(wide: i128) -> Self {
+                wide as Self
+            }
+        }
+    )*};
+}
+lanes!(i8, i16, i32, i64, i128);
+
+pub fn zeros<T: Lane>(len: usize) -> Lanes<T> {
+    AVec::from_iter(64, std::iter::repeat_n(T::zero(), len.next_multiple_of(BLOCK)))
+}
+
+#[inline(always)]
+pub fn blocks<T>(lanes: &[T]) -> &[[T; BLOCK]] {
+    lanes.as_chunks().0
+}
+
+/// Stops the compiler from vectorising across blocks, which is far slower than within them.
+#[inline(always)]
+pub fn end_of_block() {
+    std::hint::black_box(());
+}
+
+/// The largest gain, or zero.
+#[inline(always)]
+pub fn top<T: Lane>(gains: &[T]) -> T {
+    let mut top = [T::zero(); BLOCK];
+    for block in blocks(gains) {
+        top = std::array::from_fn(|i| top[i].max(block[i]));
+        end_of_block();
+    }
+    top.into_iter().fold(T::zero(), T::max)
+}
+
+/// Bit `i` is set when lane `i` equals `value`.
+#[inline(always)]
+fn matches<T: Lane>(block: &[T; BLOCK], value: T) -> u32 {
+    #[cfg(target_arch = "x86_64")]
+    {
+        use std::arch::x86_64::{__m128i, _mm_movemask_epi8};
+        let equal: [i8; BLOCK] = std::array::from_fn(|i| -i8::from(block[i] == value));
+        // SAFETY: both types are 32 bytes of plain data, and every x86-64 processor has SSE2.
+        unsafe {
+            let [low, high] = std::mem::transmute::<[i8; BLOCK], [__m128i; 2]>(equal);
+            _mm_movemask_epi8(low) as u32 | (_mm_movemask_epi8(high) as u32) << 16
+        }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    block.iter().rev().fold(0, |mask, &lane| mask << 1 | u32::from(lane == value))
+}
+
+/// One of the moves whose gain is `top`, unless that gains nothing.
+#[inline(always)]
+pub fn choose<T: Lane>(gains: &[T], top: T, chooser: &mut Chooser) -> Option<usize> {
+    if top <= T::zero() {
+        return None;
+    }
+    let blocks = blocks(gains);
+    let mut skip = 0;
+    if chooser.is_random() {
+        let mut ties = 0;
+        for block in blocks {
+            ties += matches(block, top).count_ones();
+        }
+        skip = chooser.among(ties as usize) as u32;
+    } else if blocks.len() <= 8 {
+        // Looking at every block costs less than one mispredicted exit.
+        let mut first = 0;
+        for (b, block) in blocks.iter().enumerate().rev() {
+            let mask = matches(block, top);
+            first =
+                std::hint::select_unpredictable(mask != 0, b * BLOCK + mask.trailing_zeros() as usize, first);
+        }
+        return Some(first);
+    }
+    for (b, block) in blocks.iter().enumerate() {
+        let mut mask = matches(block, top);
+        if skip < mask.count_ones() {
+            for _ in 0..skip {
+                mask &= mask - 1;
+            }
+            return Some(b * BLOCK + mask.trailing_zeros() as usize);
+        }
+        skip -= mask.count_ones();
+    }
+    None
+}
+
+/// How many gains are positive, and their sum.
+#[inline(always)]
+pub fn improving<T: Lane>(gains: &[T]) -> (u32, f64) {
+    let (mut count, mut narrow, mut wide) = (0, 0i32, 0i64);
+    if size_of::<T>() > 8 {
+        let positive = gains.iter().filter(|gain| gain.is_positive());
+        return positive
+            .fold((0, 0.0), |(count, sum), &gain| (count + 1, sum + AsPrimitive::<f64>::as_(gain)));
+    }
+    for &gain in gains {
+        count += u32::from(gain > T::zero());
+        let gain: i64 = gain.max(T::zero()).as_();
+        // The sum only steers the sampler, so it may wrap on extreme input.
+        match size_of::<T>() {
+            ..=2 => narrow = narrow.wrapping_add(gain as i32),
+            _ => wide = wide.wrapping_add(gain),
+        }
+    }
+    (count, f64::from(narrow as u32) + wide as u64 as f64)
+}

@@ -1,0 +1,19 @@
+//! Local search from random starts, and the counting of local optima.
+//!
+//! A [`Problem`](problem::Problem) gives the gain of each move in a [`Space`](spaces::Space). Descent,
+//! enumeration and sampling are written once against that trait, and reached through [`Landscape`].
+
+mod control;
+pub mod count;
+pub mod descent;
+mod landscape;
+mod lanes;
+pub mod problem;
+pub mod problems;
+pub mod solver;
+pub mod spaces;
+mod tally;
+mod tournament;
+
+pub use control::{Control, thread_pool};
+pub use landscape::Landscape;

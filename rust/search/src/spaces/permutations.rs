@@ -1,0 +1,185 @@
+//! Permutations under swaps, and tours under 2-opt. Both are ranked by plain changes, in which each
+//! step exchanges two adjacent items.
+
+use optcensus_stats::random::Rng;
+use optcensus_stats::{Result, require};
+
+use super::{Space, gray_digits, gray_step};
+
+/// A move exchanges the items at two positions.
+pub struct Permutations {
+    len: usize,
+    pairs: Vec<(u16, u16)>,
+}
+
+impl Permutations {
+    pub const MAX: usize = 5000;
+
+    pub fn new(len: usize) -> Result<Self> {
+        require!((1..=Self::MAX).contains(&len), "a permutation needs 1 to {} items, not {len}", Self::MAX);
+        let pairs = (0..len as u16).flat_map(|j| (0..j).map(move |i| (i, j))).collect();
+        Ok(Self { len, pairs })
+    }
+
+    /// The two positions of a move, lower first.
+    #[inline(always)]
+    pub fn pair(&self, mv: usize) -> (usize, usize) {
+        (self.pairs[mv].0.into(), self.pairs[mv].1.into())
+    }
+
+    fn radices(&self) -> impl Iterator<Item = u64> + use<> {
+        (1..=self.len as u64).rev()
+    }
+}
+
+impl Space for Permutations {
+    #[inline(always)]
+    fn width(&self) -> usize {
+        self.len
+    }
+
+    #[inline(always)]
+    fn moves(&self) -> usize {
+        self.pairs.len()
+    }
+
+    fn ln_size(&self) -> f64 {
+        self.radices().map(|radix| (radix as f64).ln()).sum()
+    }
+
+    fn ranks(&self) -> Option<u64> {
+        self.radices().try_fold(1, u64::checked_mul)
+    }
+
+    fn contains(&self, point: &[u32]) -> bool {
+        let mut sorted = point.to_vec();
+        sorted.sort_unstable();
+        sorted.into_iter().eq(0..self.len as u32)
+    }
+
+    fn randomize(&self, point: &mut [u32], rng: &mut Rng) {
+        point.iter_mut().zip(0..).for_each(|(slot, item)| *slot = item);
+        rng.shuffle(point);
+    }
+
+    fn unrank(&self, rank: u64, point: &mut [u32]) {
+        // Each item's digit is the number of smaller items to its right.
+        let digits: Vec<u64> = gray_digits(rank, self.radices()).collect();
+        for (item, &digit) in digits.iter().rev().enumerate() {
+            point[item] = item as u32;
+            point[item - digit as usize..=item].rotate_right(1);
+        }
+    }
+
+    #[inline(always)]
+    fn advance(&self, rank: u64, point: &[u32]) -> Option<usize> {
+        let (place, moves_left) = gray_step(rank, self.radices())?;
+        let at = point.iter().position(|&item| item as usize == self.len - 1 - place)?;
+        let j = if moves_left { at } else { at + 1 };
+        Some(j * (j + 1) / 2 - 1)
+    }
+
+    #[inline(always)]
+    fn apply(&self, point: &mut [u32], mv: usize) -> usize {
+        let (i, j) = self.pair(mv);
+        point.swap(i, j);
+        mv
+    }
+}
+
+/// Closed tours. A move reverses a stretch, which replaces two edges.
+///
+/// A point lists the cities after city 0, each less one, so rotations do not arise. Of its two
+/// directions, the normal one begins with the lower city.
+pub struct Tours(Permutations);
+
+impl Tours {
+    pub fn new(cities: usize) -> Result<Self> {
+        require!(
+            (3..=Permutations::MAX).contains(&cities),
+            "a tour needs 3 to {} cities, not {cities}",
+            Permutations::MAX
+        );
+        Ok(Self(Permutations::new(cities - 1)?))
+    }
+
+    /// The first and last position of the stretch that a move reverses.
+    #[inline(always)]
+    pub fn stretch(&self, mv: usize) -> (usize, usize) {
+        self.0.pair(mv)
+    }
+}
+
+impl Space for Tours {
+    #[inline(always)]
+    fn width(&self) -> usize {
+        self.0.width()
+    }
+
+    #[inline(always)]
+    fn moves(&self) -> usize {
+        self.0.moves()
+    }
+
+    fn ln_size(&self) -> f64 {
+        self.0.ln_size() - std::f64::consts::LN_2
+    }
+
+    fn ranks(&self) -> Option<u64> {
+        self.0.ranks()
+    }
+
+    fn contains(&self, point: &[u32]) -> bool {
+        self.0.contains(point)
+    }
+
+    fn randomize(&self, point: &mut [u32], rng: &mut Rng) {
+        self.0.randomize(point, rng);
+    }
+
+    fn unrank(&self, rank: u64, point: &mut [u32]) {
+        self.0.unrank(rank, point);
+    }
+
+    #[inline(always)]
+    fn advance(&self, rank: u64, point: &[u32]) -> Option<usize> {
+        self.0.advance(rank, point)
+    }
+
+    #[inline(always)]
+    fn apply(&self, point: &mut [u32], mv: usize) -> usize {
+        let (i, j) = self.stretch(mv);
+        point[i..=j].reverse();
+        mv
+    }
+
+    /// Reversing all cities but one gives the same tour, so it is no move.
+    #[inline(always)]
+    fn allows(&self, point: &[u32], mv: usize) -> bool {
+        self.stretch(mv) != (0, point.len() - 1)
+    }
+
+    #[inline(always)]
+    fn is_normal(&self, point: &[u32]) -> bool {
+        point.first() < point.last()
+    }
+
+    fn normalize(&self, point: &mut [u32]) {
+        if !self.is_normal(point) {
+            point.reverse();
+        }
+    }
+
+    fn dimension(&self) -> usize {
+        self.width() + 1
+    }
+
+    fn coordinate(&self, point: &[u32], index: usize) -> u32 {
+        index.checked_sub(1).map_or(0, |index| point[index] + 1)
+    }
+
+    fn encode(&self, coordinates: &[u32]) -> Option<Vec<u32>> {
+        let (before, from) = coordinates.split_at(coordinates.iter().position(|&city| city == 0)?);
+        self.0.encode(&from[1..].iter().chain(before).map(|city| city.wrapping_sub(1)).collect::<Vec<_>>())
+    }
+}
