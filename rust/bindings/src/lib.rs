@@ -1,0 +1,44 @@
+//! `optcensus._native`: converts arguments, calls the two crates, and maps their errors.
+
+mod bounds;
+mod census;
+mod count;
+mod landscape;
+mod line;
+mod log;
+mod nearest;
+mod objective;
+mod rules;
+mod solver;
+mod supervise;
+
+use optcensus_stats::{Invalid, Risk};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+fn invalid(error: Invalid) -> PyErr {
+    PyValueError::new_err(error.0)
+}
+
+fn risk(confidence: f64) -> PyResult<Risk> {
+    Risk::from_confidence(confidence).map_err(invalid)
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::{
+        bounds::{
+            anytime_lower_bound, best_share_interval, darroch_interval, derive_seed, equal_basin_interval,
+            equal_basin_mle, first_repeat_bound, first_repeat_interval, lower_bound, occupancy,
+            occupancy_count, stirling2,
+        },
+        census::Census,
+        count::{count_cliques, count_exactly, count_sampled},
+        landscape::{Landscape, nk_tables},
+        line::line_performance,
+        log::Log,
+        nearest::Nearest,
+        solver::Solver,
+    };
+}

@@ -1,0 +1,82 @@
+//! Runs work on another thread, while this one answers Ctrl-C, keeps the time and shows progress.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use optcensus_search::Control;
+use pyo3::prelude::*;
+
+use crate::invalid;
+
+const TICK: Duration = Duration::from_millis(25);
+
+/// Carries an exception out of Python code that Rust called. While it is raised, calls are skipped.
+#[derive(Default)]
+pub struct Fault {
+    is_raised: AtomicBool,
+    error: Mutex<Option<PyErr>>,
+}
+
+impl Fault {
+    pub fn is_raised(&self) -> bool {
+        self.is_raised.load(Relaxed)
+    }
+
+    pub fn call<T>(&self, call: impl FnOnce(Python<'_>) -> PyResult<T>) -> Option<T> {
+        if self.is_raised() {
+            return None;
+        }
+        let keep = |error| {
+            self.error.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
+            self.is_raised.store(true, Relaxed);
+        };
+        Python::attach(call).map_err(keep).ok()
+    }
+
+    /// Raises the exception, if there was one, and starts afresh.
+    #[inline]
+    pub fn check(&self) -> PyResult<()> {
+        if !self.is_raised() {
+            return Ok(());
+        }
+        self.is_raised.store(false, Relaxed);
+        self.error.lock().unwrap_or_else(PoisonError::into_inner).take().map_or(Ok(()), Err)
+    }
+}
+
+pub struct Watch<'a> {
+    pub seconds: f64,
+    /// Called with the units of work done.
+    pub progress: Option<&'a Py<PyAny>>,
+    pub fault: &'a Fault,
+}
+
+impl Watch<'_> {
+    pub fn run<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&Control) -> optcensus_stats::Result<T> + Send,
+    ) -> PyResult<T> {
+        let (control, started, (alive, ended)) = (&Control::default(), Instant::now(), channel::<()>());
+        let tick = |py: Python<'_>| {
+            py.check_signals()?;
+            self.progress.map_or(Ok(()), |show| show.call1(py, (control.progress(),)).map(drop))
+        };
+        let outcome = py.detach(move || {
+            std::thread::scope(|scope| {
+                let worker = scope.spawn(move || (work(control), alive).0);
+                while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+                    if self.fault.call(tick).is_none() || started.elapsed().as_secs_f64() > self.seconds {
+                        control.halt();
+                        self.fault.is_raised.store(true, Relaxed);
+                    }
+                }
+                worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            })
+        });
+        self.fault.check()?;
+        outcome.map_err(invalid)
+    }
+}
