@@ -1,0 +1,46 @@
+"""Numbers and foreign text, as people should read them."""
+
+import math
+import re
+from collections.abc import Iterable
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def safe(text: object, limit: int = 2000) -> str:
+    """One line that cannot steer a terminal."""
+    line = _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), str(text))
+    return line if len(line) <= limit else line[: limit - 3] + "..."
+
+
+def number(value: float) -> str:
+    if isinstance(value, int) or (abs(value) < 1e15 and value == int(value)):
+        return f"{int(value):,}"
+    return f"{value:.10g}"
+
+
+def roughly(value: float) -> str:
+    return number(float(f"{value:.2g}")) if value < 1e12 else f"{value:.1e}"
+
+
+def magnitude(log10: float, direction: int = 0) -> str:
+    """A count from its logarithm. A limit is rounded outwards: down for -1, up for 1."""
+    rounding = {-1: ROUND_FLOOR, 0: None, 1: ROUND_CEILING}[direction]
+    value = Context(prec=3, rounding=rounding, Emax=10**9).power(10, Decimal(log10))
+    return f"{value.to_integral_value(rounding):,f}" if log10 < 9 else f"{value:.2e}".replace("e+", "e")
+
+
+def percent(share: float) -> str:
+    """Every digit is kept, so that a bound is never rounded the wrong way."""
+    return f"{(Decimal(repr(share)) * 100).normalize():f}%" if math.isfinite(share) else "?"
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def aligned(lines: Iterable[tuple[str, str]]) -> str:
+    lines = list(lines)
+    width = max(len(label) for label, _ in lines) + 2
+    return "\n".join(f"{label:<{width}}{text}" for label, text in lines)

@@ -1,0 +1,110 @@
+"""One hashable spelling for each solution, whatever containers and number types it came in."""
+
+import dataclasses
+import math
+import numbers
+from collections.abc import Hashable, Mapping, Sequence, Set
+from decimal import Decimal
+from enum import Enum
+from typing import Any
+
+import numpy as np
+
+MAX_DEPTH = 64
+_EXACT = {int, bool, str, bytes}
+_NUMBERS = {int, bool, float}
+
+
+class NotFinite(Exception):
+    """The solution holds a NaN or an infinity, so its run failed."""
+
+
+class _Tag(Enum):
+    SET, DICT, NUMBER = range(3)
+
+
+def freeze(item: Any, depth: int = 0) -> Hashable:
+    """Nested tuples of plain values. Python's own equality then merges 1, 1.0 and True, and both zeros."""
+    kind = type(item)
+    if kind in _EXACT or item is None:
+        return item  # type: ignore[no-any-return]
+    if depth > MAX_DEPTH:
+        raise ValueError(f"a solution may be nested at most {MAX_DEPTH} deep")
+    if kind is tuple or kind is list:
+        kinds = set(map(type, item))
+        if kinds <= _EXACT or (kinds == {float} and math.isfinite(sum(item))):
+            return tuple(item)
+        return tuple(freeze(part, depth + 1) for part in item)
+    if isinstance(item, np.ndarray) or (
+        isinstance(item, np.generic) and not isinstance(item, numbers.Number)
+    ):
+        return freeze(item.tolist(), depth + 1)
+    if isinstance(item, numbers.Integral):
+        return int(item)
+    if isinstance(item, float | numbers.Real | Decimal):
+        if not math.isfinite(item):
+            raise NotFinite
+        return int(item) if kind is Decimal and item == int(item) else float(item)
+    return _freeze_other(item, depth + 1)
+
+
+def _freeze_other(item: Any, depth: int) -> Hashable:
+    if isinstance(item, str | Enum):
+        return item
+    if isinstance(item, bytes | bytearray | memoryview):
+        return bytes(item)
+    if isinstance(item, numbers.Complex):
+        return freeze([item.real, item.imag], depth)
+    if isinstance(item, Set):
+        return (_Tag.SET, *sorted((freeze(part, depth) for part in item), key=_rank))
+    if isinstance(item, Mapping):
+        pairs = sorted(
+            ((freeze(k, depth), freeze(v, depth)) for k, v in item.items()), key=lambda p: _rank(p[0])
+        )
+        return (_Tag.DICT, tuple(label for label, _ in pairs), tuple(value for _, value in pairs))
+    if isinstance(item, Sequence):
+        return freeze(list(item), depth)
+    if hasattr(item, "__array__"):
+        return freeze(np.asarray(item), depth)
+    if dataclasses.is_dataclass(item):
+        return freeze(
+            [getattr(item, field.name) for field in dataclasses.fields(item) if field.compare], depth
+        )
+    if isinstance(item, Hashable) and type(item).__eq__ is not object.__eq__:
+        return item
+    raise TypeError(
+        f"cannot tell whether two {type(item).__name__} objects are the same optimum; "
+        "pass key= to map each to numbers, text or a container of them"
+    )
+
+
+def _rank(item: Any) -> tuple[int, Any]:
+    """An order on frozen values that is the same in every process."""
+    if type(item) in _NUMBERS:
+        return 0, item
+    return (1, [_rank(part) for part in item]) if type(item) is tuple else (2, repr(item))
+
+
+def split(frozen: Any, coordinates: list[float]) -> Hashable:
+    """What is left without the numbers that a tolerance applies to. They are added to `coordinates`."""
+    kind = type(frozen)
+    if kind is float or (kind in _NUMBERS and abs(frozen) <= 2**53):
+        coordinates.append(frozen)
+        return _Tag.NUMBER
+    if kind is not tuple:
+        return frozen  # type: ignore[no-any-return]
+    kinds = set(map(type, frozen))
+    if kinds == {float} or (kinds and kinds <= _NUMBERS and max(map(abs, frozen)) <= 2**53):
+        coordinates += frozen
+        return len(frozen), ...
+    if frozen and frozen[0] is _Tag.DICT:
+        return _Tag.DICT, frozen[1], split(frozen[2], coordinates)
+    parts = tuple(split(part, coordinates) for part in frozen)
+    return (len(parts), ...) if parts and all(part is _Tag.NUMBER for part in parts) else parts
+
+
+def has_floats(frozen: Any) -> bool:
+    if type(frozen) is not tuple:
+        return type(frozen) is float
+    kinds = set(map(type, frozen))
+    return float in kinds or (tuple in kinds and any(map(has_floats, frozen)))

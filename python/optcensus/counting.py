@@ -1,0 +1,241 @@
+"""Counts the optima of a problem directly, without restarts."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import TYPE_CHECKING, Any, Literal
+
+from . import _checks, _native
+from ._text import aligned, magnitude, percent
+from .problems import Problem
+from .solve.descents import Descents
+from .stop import MaxRuns
+from .stop.policy import Policy
+
+if TYPE_CHECKING:
+    import polars as pl
+
+MAX_BASIN_POINTS = 2**28
+# The share of the time that "auto" gives to an exact count.
+_EXACT_SHARE = 0.4
+_LN10 = math.log(10)
+
+Progress = Callable[[str], None]
+
+
+class _OutOfReach(ValueError):
+    """An exact count that is refused."""
+
+
+@dataclass(frozen=True)
+class Count:
+    """The number of local optima, counting each point of a plateau.
+
+    Counts are Python integers, which can be larger than any float. A sampled one has three or so
+    significant digits, however many it shows.
+    """
+
+    count: int | None
+    """`None` if the time ran out before there was an estimate."""
+    low: int
+    high: int | float
+    """With `low`, an approximate interval if sampled. It is infinite when nothing is known."""
+    lower_bound: int
+    """Guaranteed at `confidence`, even when the estimate is unreliable."""
+    exact: bool
+    reliable: bool
+    """False when the replicates are too few or disagree, or an exact count did not finish."""
+    method: Literal["exact", "sample"]
+    confidence: float
+    strict: int | None = None
+    """The optima whose neighbours are all worse, if counted exactly."""
+    replicates: int | None = None
+    seed: int | None = None
+    basins: "pl.DataFrame | None" = field(default=None, compare=False)
+    """On request, each optimum's solution, value and basin_share."""
+
+    @property
+    def log10(self) -> float | None:
+        return math.log10(self.count) if self.count else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields, ready for JSON. A count too long for most readers is null, beside its logarithm."""
+        row = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "basins"} | {
+            "log10": self.log10
+        }
+        for name in ("low", "high", "lower_bound"):
+            row[f"log10_{name}"] = math.log10(row[name]) if 0 < row[name] < math.inf else None
+        return row | {
+            name: None for name in ("count", "low", "high", "lower_bound") if (row[name] or 0) > 1e300
+        }
+
+    def __repr__(self) -> str:
+        return f"Count({', '.join(f'{name}={value!r}' for name, value in self.to_dict().items())})"
+
+    def __str__(self) -> str:
+        if self.exact:
+            return aligned([("Local optima", f"{self.count:,} (exact)"), ("Strict ones", f"{self.strict:,}")])
+        if self.method == "exact":
+            return f"The exact count did not finish in time. There are at least {self.lower_bound:,} optima."
+
+        def shown(count: float, direction: int) -> str:
+            return f"{count:,}" if count < 1000 else magnitude(math.log10(count), direction)
+
+        level = percent(self.confidence)
+        lines = [("Local optima", f"about {shown(self.count, 0)} (sampled)" if self.count else "no estimate")]
+        if self.reliable:
+            lines.append(
+                (f"{level} interval", f"{shown(self.low, -1)} to {shown(self.high, 1)} (approximate)")
+            )
+        lines.append(("At least", f"{shown(self.lower_bound, -1)} (guaranteed at {level} confidence)"))
+        lines.append(("Replicates", f"{self.replicates:,}"))
+        warning = "\nThe estimate is unreliable: the replicates are too few or disagree. Give it more time."
+        return aligned(lines) + ("" if self.reliable else warning)
+
+
+def count_optima(
+    problem: Problem,
+    method: Literal["auto", "exact", "sample"] = "auto",
+    *,
+    seconds: float | None = None,
+    precision: float = 0.03,
+    confidence: float = 0.95,
+    seed: int | None = None,
+    workers: int | None = None,
+    basins: bool = False,
+    progress: Progress | None = None,
+) -> Count:
+    """Counts a problem's local optima, exactly if that can be done in time, and else by sampling.
+
+    Args:
+        seconds: The time allowed: by default 10, or 120 for an exact count. An exact count that
+            cannot finish is refused, or ends early with `exact=False` and a certain lower bound.
+        precision: Sampling ends once the interval is within this share of the estimate. A seed gives
+            the same result on any number of workers, unless the time limit comes into play.
+        basins: Also descend from every point, steepest first with ties to the lowest move, and give
+            each optimum's exact share. This needs an exact count of at most 2^28 points.
+        progress: Called now and then with a line of text.
+    """
+    if not isinstance(problem, Problem):
+        raise TypeError("count_optima needs a problem from oc.problems; for a solver's runs use oc.estimate")
+    _checks.choice("method", method, ("auto", "exact", "sample"))
+    if basins and method == "sample":
+        raise ValueError("basin shares need an exact count")
+    if seconds is None:
+        seconds = 120 if basins or method == "exact" else 10
+    job = Counting(problem, confidence, seed, workers, seconds, progress)
+    if basins:
+        return job.with_basins()
+    if method == "exact":
+        return job.exactly(job.seconds)
+    return (job.either if method == "auto" else job.sampled)(_checks.real("precision", precision, 0))
+
+
+class Counting:
+    """One problem, with the time left for it."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        confidence: float,
+        seed: int | None,
+        workers: int | None,
+        seconds: float,
+        progress: Progress | None = None,
+    ) -> None:
+        self._problem, self._workers, self._progress = problem, problem._threads(workers), progress
+        self._confidence, self._seed = _checks.confidence(confidence), _checks.seed(seed)
+        self._deadline = time.monotonic() + _checks.real("seconds", seconds, 0.001)
+
+    @property
+    def seconds(self) -> float:
+        return max(self._deadline - time.monotonic(), 0.001)
+
+    def _showing(self, text: Callable[[int], str]) -> Callable[[int], None] | None:
+        progress = self._progress
+        return None if progress is None else lambda done: progress(text(done))
+
+    def exactly(self, seconds: float) -> Count:
+        if (graph := self._problem._cliques()) is not None:
+            show = self._showing(lambda done: f"counting cliques: {done:,} of {graph[0]:,} vertices")
+            try:
+                seen, is_complete = _native.count_cliques(*graph, self._workers, seconds, show)
+            except ValueError as error:
+                raise _OutOfReach(f"{error}; sample instead") from None
+            strict = seen
+        else:
+            landscape = self._problem._landscape()
+            if (points := landscape.points) is None or points > 1e9 * self._workers * seconds:
+                size = magnitude(landscape.ln_size / _LN10)
+                raise _OutOfReach(
+                    f"{size} points cannot be counted exactly in {seconds:.3g} seconds; sample them instead"
+                )
+            show = self._showing(lambda done: f"visiting every point: {done / points:.0%}")
+            seen, strict, is_complete = _native.count_exactly(landscape, self._workers, seconds, show)
+        if is_complete:
+            return Count(seen, seen, seen, seen, True, True, "exact", self._confidence, strict)
+        return Count(None, seen, math.inf, seen, False, False, "exact", self._confidence)
+
+    def sampled(self, precision: float, limits: Sequence[float] = (), seen: int = 0) -> Count:
+        """With `limits`, it ends once the count is placed between two of them. `seen` surely exist."""
+        landscape, aim = (
+            self._problem._landscape(),
+            (self._confidence, precision, [math.log(x) for x in limits]),
+        )
+        show = self._showing(
+            lambda done: f"sampling: {done:,} replicates" if done else "sampling: pilot runs"
+        )
+        logs = _native.count_sampled(landscape, self._seed, aim, self._workers, self.seconds, show)
+        ceiling, mean = landscape.ln_size, logs["mean"]
+        bound = max(seen, _from_log(logs["lower_bound"], math.ceil))
+        common: dict[str, Any] = {
+            "replicates": logs["replicates"],
+            "seed": self._seed,
+            "confidence": self._confidence,
+        }
+        if mean is None or mean == -math.inf:
+            return Count(None, bound, math.inf, bound, False, False, "sample", **common)
+        count = max(bound, 1, _from_log(min(mean, ceiling), round))
+        low = min(count, max(bound, _from_log(min(mean, ceiling) - logs["margin"], math.floor)))
+        is_reliable = logs["agree"] and _from_log(mean + logs["margin"], math.ceil) >= seen
+        # Replicates that disagree are likely to have missed optima, so they give no upper end.
+        high = (
+            max(count, _from_log(min(mean + logs["margin"], ceiling), math.ceil)) if is_reliable else math.inf
+        )
+        return Count(count, low, high, bound, False, is_reliable, "sample", **common)
+
+    def either(self, precision: float, limits: Sequence[float] = ()) -> Count:
+        try:
+            attempt = self.exactly(_EXACT_SHARE * self.seconds)
+        except _OutOfReach:
+            return self.sampled(precision, limits)
+        return attempt if attempt.exact else self.sampled(precision, limits, attempt.lower_bound)
+
+    def with_basins(self) -> Count:
+        starts = self._problem._landscape().ranks
+        if starts is None or starts > MAX_BASIN_POINTS:
+            raise ValueError("basin shares are limited to spaces of 2^28 points")
+        count = self.exactly(self.seconds)
+        policy = Policy.of(MaxRuns(starts), None, None)
+        descents = Descents(self._problem, policy, None, "steepest", "first", self._workers)
+        for _ in descents.steps(self.seconds):
+            if self._progress:
+                self._progress(f"descending from every point: {descents.counts.runs / starts:.0%}")
+        if (result := descents.result()).reason != "max_runs":
+            raise ValueError(
+                "the basin shares did not finish within the time or memory allowed; raise seconds"
+            )
+        table = result.optima.with_columns(basin_share=result.optima["hits"] / result.runs)
+        return replace(
+            count,
+            basins=table.select("solution", "value", "basin_share").sort("basin_share", descending=True),
+        )
+
+
+def _from_log(ln: float, rounding: Callable[[float], int]) -> int:
+    if ln < 36:
+        # The margin stops rounding noise from adding one to a whole number.
+        return rounding(math.exp(ln) * (1 - 1e-12 if rounding is math.ceil else 1))
+    digits = int(min(ln, 1e8) / _LN10) - 14
+    return rounding(math.exp(min(ln, 1e8) - digits * _LN10)) * int(10**digits)

@@ -1,0 +1,110 @@
+"""QUBO, Ising and Max-Cut, as one quadratic form over bits."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _native
+from ..readers.graphs import Graph, read_graph
+from ..readers.qubo import read_qubo
+from ..readers.text import File
+from .base import OverBits, OverSpins, Problem
+from .fixed_point import numeric, to_whole
+from .graph_input import as_graph, entries, labelled, ordered
+
+
+class _Quadratic(Problem):
+    """Entry k of `labels` names the variable at position k of a solution."""
+
+    def __init__(self, graph: Graph, kind: str) -> None:
+        self.labels, self._pairs = graph.labels, graph.pairs
+        size = float(np.abs(graph.weights, dtype=float).sum())
+        # An Ising model's terms grow up to ninefold on the way to bits.
+        self._weights, self._scale = to_whole("the coefficients", graph.weights, size, 2.0**57)
+        self._title = f"{kind} with {len(self.labels):,} variables and {len(self._pairs):,} terms"
+
+    def _data(self) -> tuple[Any, ...]:
+        return len(self.labels), self._pairs, self._weights, self._scale
+
+    def _form(self, on_diagonal: int, at_each_end: int, coupling: int, offset: int) -> _native.Landscape:
+        """Each term adds these multiples of its weight."""
+        is_pair = self._pairs[:, 0] != self._pairs[:, 1]
+        pairs, weights = self._pairs[is_pair], self._weights[is_pair]
+        linear: NDArray[np.int64] = np.zeros(len(self.labels), dtype=np.int64)
+        np.add.at(linear, self._pairs[~is_pair, 0], on_diagonal * self._weights[~is_pair])
+        np.add.at(linear, pairs.ravel(), at_each_end * np.repeat(weights, 2))
+        scale = -self._scale if self.maximize else self._scale
+        return _native.Landscape.quadratic(linear, pairs.ravel(), coupling * weights, 0, offset, scale)
+
+
+class QUBO(_Quadratic, OverBits):
+    """Minimise x'Qx over bits. `matrix` is dense, SciPy sparse, or a dict keyed by pairs."""
+
+    def __init__(self, matrix: Any, *, maximize: bool = False) -> None:
+        super().__init__(entries("the matrix", matrix), "QUBO")
+        self.maximize = bool(maximize)
+
+    @classmethod
+    def read(cls, path: File, *, maximize: bool = False) -> Self:
+        """From a qbsolv or Biq Mac file."""
+        return cls(read_qubo(path), maximize=maximize)
+
+    def _data(self) -> tuple[Any, ...]:
+        return *super()._data(), self.maximize
+
+    def _build(self) -> _native.Landscape:
+        sign = -1 if self.maximize else 1
+        return self._form(on_diagonal=sign, at_each_end=0, coupling=sign, offset=0)
+
+
+class Ising(_Quadratic, OverSpins):
+    """Minimise h's + s'Js over spins. Every entry of `couplings` counts, so give each pair once.
+
+    `fields` is a sequence or a dict, and `couplings` is as in `QUBO`, with nothing on its diagonal.
+    """
+
+    def __init__(self, fields: Any, couplings: Any) -> None:
+        fields = {} if fields is None else fields
+        own = (
+            dict(fields)
+            if isinstance(fields, Mapping)
+            else dict(enumerate(numeric("the fields", fields).ravel().tolist()))
+        )
+        if isinstance(couplings, Mapping) and not couplings:
+            terms, named = [], list(own)
+        else:
+            graph = entries("the couplings", couplings)
+            ends = [(graph.labels[i], graph.labels[j]) for i, j in graph.pairs.tolist()]
+            terms, named = (
+                [(*pair, w) for pair, w in zip(ends, graph.weights.tolist(), strict=True)],
+                [*own, *graph.labels],
+            )
+        if any(i == j for i, j, _ in terms):
+            raise ValueError("a spin cannot be coupled to itself: the diagonal of the couplings must be zero")
+        super().__init__(labelled([(i, i, h) for i, h in own.items()] + terms, ordered(named)), "Ising model")
+
+    def _build(self) -> _native.Landscape:
+        offset = int(np.where(self._pairs[:, 0] == self._pairs[:, 1], -self._weights, self._weights).sum())
+        return self._form(on_diagonal=2, at_each_end=-2, coupling=4, offset=offset)
+
+
+class MaxCut(_Quadratic, OverBits):
+    """Maximise the weight of the edges between the vertices set to 0 and those set to 1.
+
+    `graph` is an edge list, an adjacency matrix or a networkx graph. An edge list has the vertices that
+    it names, or 0 to `vertices - 1`. A cut and its mirror image count separately.
+    """
+
+    maximize = True
+
+    def __init__(self, graph: Any, vertices: int | None = None) -> None:
+        super().__init__(as_graph(graph, vertices), "Max-Cut")
+
+    @classmethod
+    def read(cls, path: File) -> Self:
+        return cls(read_graph(path))
+
+    def _build(self) -> _native.Landscape:
+        return self._form(on_diagonal=0, at_each_end=-1, coupling=2, offset=0)

@@ -1,0 +1,6 @@
+"""The multi-start solver."""
+
+from .driver import Interrupted, solve
+from .scipy_starts import minimize
+
+__all__ = ["Interrupted", "minimize", "solve"]
