@@ -61,3 +61,18 @@ def equal_basin_mle(runs: int, found: int) -> int | float:
 def darroch_interval(runs: int, found: int, confidence: float = 0.95) -> tuple[float, float]:
     """Darroch's normal approximation to the equal-basin interval. It fails when repeats are few."""
     return _native.darroch_interval(*_counts(runs, found, confidence)) or (-math.inf, math.inf)
+
+
+def all_bounds(runs: int, found: int, confidence: float) -> dict[str, float]:
+    """What the command line and the service answer for two counts."""
+    low, high = equal_basin_interval(runs, found, confidence)
+    return {
+        "runs": runs,
+        "found": found,
+        "confidence": confidence,
+        "lower_bound": lower_bound(runs, found, confidence),
+        "anytime_lower_bound": anytime_lower_bound(runs, found, confidence),
+        "equal_basin_low": low,
+        "equal_basin_high": high,
+        "equal_basin_mle": equal_basin_mle(runs, found),
+    }

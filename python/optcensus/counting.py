@@ -205,12 +205,12 @@ class Counting:
         )
         return Count(count, low, high, bound, False, is_reliable, "sample", **common)
 
-    def either(self, precision: float, limits: Sequence[float] = ()) -> Count:
+    def either(self, precision: float, limits: Sequence[float] = (), seen: int = 0) -> Count:
         try:
             attempt = self.exactly(_EXACT_SHARE * self.seconds)
         except _OutOfReach:
-            return self.sampled(precision, limits)
-        return attempt if attempt.exact else self.sampled(precision, limits, attempt.lower_bound)
+            return self.sampled(precision, limits, seen)
+        return attempt if attempt.exact else self.sampled(precision, limits, max(seen, attempt.lower_bound))
 
     def with_basins(self) -> Count:
         starts = self._problem._landscape().ranks

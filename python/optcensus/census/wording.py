@@ -37,7 +37,7 @@ def verdict(status: Mapping[str, Any]) -> str:
 def chance_of_new(status: Mapping[str, Any]) -> str:
     if status["unseen_mass"] >= 1:
         return "no bound below 100% yet"
-    return f"at most {percent(status['unseen_mass'])} ({percent(status['confidence'])} confidence)"
+    return f"at most {percent(status['unseen_mass'])} in the next run ({percent(status['confidence'])} confidence)"
 
 
 def describe(status: Mapping[str, Any], best_text: str | None) -> str:
@@ -51,7 +51,7 @@ def describe(status: Mapping[str, Any], best_text: str | None) -> str:
     if status["runs"]:
         bound = status["lower_bound" if status["fixed_runs"] else "anytime_lower_bound"]
         lines.append(("Optima in all", f"at least {bound:,} ({percent(status['confidence'])} confidence)"))
-        lines.append(("Chance of a new one", chance_of_new(status).replace(" (", " in the next run (")))
+        lines.append(("Chance of a new one", chance_of_new(status)))
     text = [aligned(lines), verdict(status)]
     if status["runs_needed"]:
         text.append(

@@ -66,6 +66,16 @@ impl Log {
         Ok(self.log.groups().iter().all(Group::is_ascending))
     }
 
+    /// Makes sure that there are this many groups, even if they have no rows.
+    fn grow(&mut self, groups: usize) {
+        self.log.grow(groups);
+    }
+
+    #[getter]
+    fn runs(&self) -> u64 {
+        self.log.groups().iter().fold(0, |sum, group| sum.saturating_add(group.runs()))
+    }
+
     /// One row of figures for each group. With `keep`, each also has its `census`.
     fn rows<'py>(
         &self,

@@ -63,6 +63,11 @@ impl Group {
         self.is_ascending
     }
 
+    pub fn runs(&self) -> u64 {
+        let sum = |hits: &[u64]| hits.iter().fold(0u64, |sum, &hits| sum.saturating_add(hits));
+        self.counted.as_ref().map_or(self.census.runs(), |counted| sum(&counted.0))
+    }
+
     #[inline]
     fn number(&mut self, key: &[u8]) -> usize {
         let hash = |key: &[u8]| FixedState::default().hash_one(key);
@@ -115,7 +120,7 @@ impl Group {
             Some((hits, values, failed)) => (&hits[..], &values[..], *failed),
             None => (self.census.hits(), self.census.values(), self.census.failed()),
         };
-        let runs = hits.iter().fold(0u64, |sum, &hits| sum.saturating_add(hits));
+        let runs = self.runs();
         require!(runs.max(failed) <= tails::MAX_RUNS, "the counts add up to more than 10^12 runs");
         let frequencies = Frequencies::from_hits(hits);
         let mut row = summary::of_frequencies(&frequencies, risk)?;

@@ -37,6 +37,10 @@ impl Log {
         &self.groups
     }
 
+    pub fn grow(&mut self, groups: usize) {
+        self.groups.resize(groups.max(self.groups.len()), self.blank.clone());
+    }
+
     /// Reads the next rows, which fall into `groups` groups so far.
     pub fn read(&mut self, groups: usize, rows: &Rows) -> Result<()> {
         let n = rows.groups.len();
@@ -49,7 +53,7 @@ impl Log {
                 && rows.groups.iter().all(|&group| (group as usize) < groups),
             "the columns of a batch do not fit together"
         );
-        self.groups.resize(groups.max(self.groups.len()), self.blank.clone());
+        self.grow(groups);
         // Sorting the rows by group keeps each group's table in the cache while it is used.
         let mut starts = vec![0u32; self.groups.len() + 1];
         rows.groups.iter().for_each(|&group| starts[group as usize] += 1);

@@ -1,0 +1,94 @@
+import math
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+import optcensus as oc
+
+from .._text import magnitude, number
+from . import options, output
+
+
+def classify(
+    sources: Annotated[
+        list[str], Argument(metavar="PROBLEM...", help="Names such as labs:16, files and folders.")
+    ],
+    kind: options.Kind = None,
+    log: Annotated[bool, Option("--log", help="The one file is a log of runs, as for estimate.")] = False,
+    by: Annotated[list[str] | None, Option(metavar="COLUMN", help="In a log, the instance.")] = None,
+    optimum: Annotated[list[str] | None, Option(metavar="COLUMN", help="In a log, the optimum.")] = None,
+    thresholds: Annotated[str, Option(help="Where moderate, hard and extreme begin.")] = "100,1e4,1e6",
+    seconds: Annotated[float, Option(help="The time for each instance.")] = 10.0,
+    runs: Annotated[int, Option(help="The most restarts of each instance.")] = 10_000,
+    confidence: options.Confidence = 0.95,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    table: options.Output = None,
+    plot: options.Plot = None,
+    as_json: options.Json = False,
+) -> None:
+    """Class instances as easy, moderate, hard or extreme, by their number of optima.
+
+    Example: optcensus classify labs:8 labs:16 nk:24,6 --output hardness.csv
+    """
+    from ..hardness.classifier import classify_log
+    from ..hardness.scale import Scale
+
+    output.check_destinations(table, plot)
+    try:
+        limits = [float(limit) for limit in thresholds.split(",")]
+    except ValueError:
+        raise ValueError(
+            f"--thresholds must be three numbers with commas between, not {thresholds!r}"
+        ) from None
+    if log or by or optimum:
+        if len(sources) != 1:
+            raise ValueError("give one log of runs")
+        frame = classify_log(sources[0], Scale.of(limits, confidence), {"by": by, "optimum": optimum})
+    else:
+        with output.live() as say:
+            settings: dict[str, Any] = {
+                "seconds": seconds,
+                "runs": runs,
+                "confidence": confidence,
+                "seed": seed,
+            }
+            frame = oc.classify(
+                sources, thresholds=limits, workers=workers, kind=kind, progress=say, **settings
+            )
+    if as_json:
+        output.print_json(frame.to_dicts())
+    else:
+        heading = [
+            "instance",
+            "hardness",
+            "at least",
+            "certain",
+            "optima",
+            "best value",
+            "best share",
+            "runs to best",
+        ]
+        output.print_table(
+            [heading, *(_cells(str(row[frame.columns[0]]), row) for row in frame.iter_rows(named=True))]
+        )
+    output.save_table(lambda: frame, table)
+    output.save_plot("hardness", frame, plot)
+    for error in frame["error"].drop_nulls():
+        output.complain(error)
+    raise Exit(2 if frame["error"].count() else 0)
+
+
+def _cells(name: str, row: dict[str, Any]) -> list[str]:
+    if row["error"]:
+        return [name, "error", *[""] * 6]
+    if row["method"] == "exact":
+        optima = f"{number(row['count'])} (exact)"
+    elif row["reliable"]:
+        optima = f"about {magnitude(row['log10'])}"
+    else:
+        optima = f"at least {magnitude(math.log10(max(row['lower_bound'], 1)), -1)}"
+    best = [""] * 3
+    if row["best_share"]:
+        best = [number(row["best_value"]), f"{100 * row['best_share']:.3g}%", number(row["runs_to_best"])]
+    return [name, row["hardness"], row["at_least"], "yes" if row["certain"] else "no", optima, *best]

@@ -1,0 +1,84 @@
+"""Printing. Results go to standard output, and progress and errors to standard error."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from .._text import number, percent, safe
+from ..census.result import plain
+
+
+def complain(cause: object) -> None:
+    print(f"error: {safe(cause)}", file=sys.stderr)
+
+
+def print_json(data: Any) -> None:
+    print(json.dumps(plain(data), allow_nan=False))
+
+
+def show(answer: Any, as_json: bool, title: object = None) -> None:
+    if as_json:
+        print_json(answer.to_dict())
+    else:
+        print(answer if title is None else f"{safe(title)}\n{answer}")
+
+
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    cells = [[safe(cell, 200) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+@contextmanager
+def live() -> Iterator[Callable[[str], None] | None]:
+    """Shows one line of progress, on a terminal only."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    with Console(stderr=True).status("starting") as status:
+        yield lambda line: status.update(Text(safe(line), no_wrap=True, overflow="ellipsis"))
+
+
+def progress_line(status: dict[str, Any]) -> str:
+    best = "" if status["best_value"] is None else f", best {number(status['best_value'])}"
+    return (
+        f"{status['runs']:,} runs, {status['found']:,} optima of at least {status['anytime_lower_bound']:,}, "
+        f"new \u2264 {percent(status['unseen_mass'])}{best}"
+    )
+
+
+def check_destinations(table: Path | None, plot: Path | None) -> None:
+    """Fails before the work is done, rather than after."""
+    if table:
+        from ..exports import check_format
+
+        check_format(table)
+    if plot:
+        from .. import plots  # noqa: F401
+
+        if plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+            raise ValueError(f"cannot draw {plot}: its name must end in .png, .svg or .pdf")
+    for path in filter(None, (table, plot)):
+        if not path.parent.is_dir():
+            raise ValueError(f"cannot write {path}: the folder {path.parent} does not exist")
+
+
+def save_table(frame: Callable[[], Any], path: Path | None) -> None:
+    if path:
+        from ..exports import write_table
+
+        write_table(frame(), path)
+
+
+def save_plot(name: str, subject: Any, path: Path | None) -> None:
+    if path:
+        from .. import plots
+
+        getattr(plots, name)(subject).savefig(path, dpi=130)

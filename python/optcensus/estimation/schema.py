@@ -1,0 +1,35 @@
+"""The columns of an estimate."""
+
+import polars as pl
+
+ESTIMATORS = ("chao1", "chao1_bc", "ichao1", "ace", "ace1", "chao_bunge", "jackknife1", "jackknife2")
+
+SCHEMA: dict[str, pl.DataType | type[pl.DataType]] = {
+    "runs": pl.Int64,
+    "found": pl.Int64,
+    "failed": pl.Int64,
+    "duplicates": pl.Int64,
+    "best_value": pl.Float64,
+    "best_hits": pl.Int64,
+    "lower_bound": pl.Int64,
+    "anytime_lower_bound": pl.Int64,
+    "first_repeat_bound": pl.Int64,
+    "unseen_mass": pl.Float64,
+    "estimate": pl.Float64,
+    "should_stop": pl.Boolean,
+    "reason": pl.String,
+    "stop_run": pl.Int64,
+    "runs_needed": pl.Int64,
+    "is_ordered": pl.Boolean,
+    "confidence": pl.Float64,
+    "coverage": pl.Float64,
+    "equal_basin_mle": pl.Int64,
+    "equal_basin_low": pl.Int64,
+    "equal_basin_high": pl.Int64,
+    "equal_basin_p_value": pl.Float64,
+    "bootstrap": pl.Float64,
+    **{name + part: pl.Float64 for name in ESTIMATORS for part in ("", "_se", "_low", "_high")},
+    "notes": pl.String,
+}
+
+LARGEST = 2**63 - 1

@@ -1,0 +1,113 @@
+"""Gives each column of a log the type that its role needs, under a fixed name."""
+
+from typing import NamedTuple
+
+import polars as pl
+
+from ..census import Tolerance
+from ..readers.tables import Table, is_missing, parse_float
+from .roles import Roles
+
+_TRUE, _FALSE = (
+    ["true", "t", "yes", "y", "1", "1.0", "ok", "success"],
+    ["false", "f", "no", "n", "0", "0.0", "failed", "failure"],
+)
+
+
+class Typed(NamedTuple):
+    frame: pl.LazyFrame
+    """With `by0`..., `optimum0`..., `id0`..., and `value`, `success`, `count` and `order` where they exist."""
+    json_columns: list[str]
+    """Optimum columns whose text is JSON, still to be parsed."""
+
+
+def typed(table: Table, roles: Roles, tolerance: Tolerance | None) -> Typed:
+    columns = {f"by{at}": pl.col(name) for at, name in enumerate(roles.by)}
+    columns |= {f"id{at}": pl.col(name) for at, name in enumerate(roles.run_id)}
+    json_columns = []
+    for at, name in enumerate(roles.optimum):
+        columns[f"optimum{at}"], is_json = _optimum(table, name, tolerance, name == roles.value)
+        json_columns += [f"optimum{at}"] * is_json
+    if not roles.optimum:
+        columns["optimum0"] = pl.int_range(pl.len())
+    if roles.value and _has(table, pl.col(roles.value).is_not_null()):
+        columns["value"] = table.numbers(roles.value)
+    if roles.success:
+        columns["success"] = _flag(table, roles.success)
+    if roles.count:
+        columns["count"] = _count(table, roles.count)
+    if roles.order:
+        is_text = table.schema[roles.order] == pl.String
+        is_numeric = is_text and not _has(
+            table, parse_float(pl.col(roles.order)).is_null() & pl.col(roles.order).is_not_null()
+        )
+        columns["order"] = parse_float(pl.col(roles.order)) if is_numeric else pl.col(roles.order)
+    frame = table.frame
+    if (waiting := table.find("waiting")) and roles.success:
+        # The service exports results that it holds back for an earlier run.
+        if _has(table, _flag(table, waiting)):
+            table.notes.append("rows marked as waiting for an earlier run were left out")
+        frame = frame.filter(~_flag(table, waiting))
+    return Typed(frame.select(**columns), json_columns)
+
+
+def _first(table: Table, expression: pl.Expr, where: pl.Expr) -> list[object]:
+    with table.reading():
+        return (
+            table.frame.filter(where)
+            .select(expression)
+            .head(1)
+            .collect(engine="streaming")
+            .to_series()
+            .to_list()
+        )
+
+
+def _has(table: Table, condition: pl.Expr) -> bool:
+    return bool(_first(table, condition, condition))
+
+
+def _flag(table: Table, name: str) -> pl.Expr:
+    if table.schema[name] == pl.Boolean:
+        return pl.col(name).fill_null(False)
+    text = pl.col(name).cast(pl.String).str.strip_chars().str.to_lowercase()
+    for cell in _first(table, text, ~text.is_in(_TRUE + _FALSE) & ~is_missing(text)):
+        raise table.error(f"the column {name} must hold true or false, but has {str(cell)[:60]!r}")
+    return text.is_in(_TRUE).fill_null(False)
+
+
+def _count(table: Table, name: str) -> pl.Expr:
+    count = table.numbers(name)
+    for cell in _first(table, count, (~count.is_between(0, 1e12) | (count != count.floor())).fill_null(True)):
+        is_share = isinstance(cell, float) and 0 < cell < 1
+        hint = "; proportions do not say how many runs there were" if is_share else ""
+        raise table.error(
+            f"the counts in {name} must be whole numbers that are not negative, but one is {cell}{hint}"
+        )
+    return count.cast(pl.UInt64)
+
+
+def _optimum(table: Table, name: str, tolerance: Tolerance | None, is_value: bool) -> tuple[pl.Expr, bool]:
+    """Text from a file is numbers only if it has fractions, so that bit strings stay text."""
+    column = pl.col(name)
+    if is_value:
+        return table.numbers(name), False
+    if table.schema[name] != pl.String or table.path is None:
+        return column, False
+    text = pl.when(~is_missing(column)).then(column) if table.is_text else column
+    with table.reading():
+        sample = table.frame.select(text.alias("cell")).drop_nulls().head(1000).collect(engine="streaming")
+    cell = pl.col("cell")
+    has_fractions, numbers, is_json, is_padded = sample.select(
+        a=(cell.str.contains(r"[.,]|[eE][+-]") & parse_float(cell).is_not_null()).any(),
+        b=parse_float(cell).is_not_null().mean().fill_null(0),
+        c=cell.str.contains(r'^[\[{"]').any() & cell.str.contains(r'^([\[{"]|-?\d|true$|false$)').all(),
+        d=cell.str.contains(r"^0\d|^\d{16,}$").any(),
+    ).row(0)
+    if is_json:
+        return text, True
+    if table.is_text and numbers > 0.9:
+        has_fractions = has_fractions or _has(table, text.str.contains(r"^[+-]?\d*[.,]\d"))
+        if has_fractions or (tolerance is not None and not is_padded):
+            return table.numbers(name), False
+    return text, False

@@ -1,0 +1,114 @@
+"""One row for each instance, hardest first."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from .. import _checks
+from ..estimation import estimate
+from ..estimation.schema import SCHEMA as ESTIMATE_SCHEMA
+from ..problems import Problem, load
+from ..problems.objective import name_of
+from . import evidence
+from .scale import SCHEMA, Scale
+
+_NOT_INSTANCES = (".md", ".rst", ".py", ".png", ".pdf", ".html")
+
+
+def classify(
+    instances: Any,
+    *,
+    thresholds: Sequence[float] = (100, 10**4, 10**6),
+    seconds: float = 10.0,
+    runs: int = 10_000,
+    confidence: float = 0.95,
+    seed: int | None = None,
+    workers: int | None = None,
+    kind: str | None = None,
+    progress: Callable[[str], None] | None = None,
+    **options: Any,
+) -> pl.DataFrame:
+    """Classes instances as easy, moderate, hard or extreme, by their number of local optima.
+
+    `hardness` is the best guess, `at_least` is what a valid lower bound certifies, and `certain` says
+    that the class is proven. An instance that fails gets a row with its `error`, and the rest still run.
+
+    Args:
+        instances: A problem, a file, a folder, a name such as "labs:16" or a function that makes one
+            run; a list of those, or a dict from names to them; or a frame of logged runs.
+        thresholds: The counts at which moderate, hard and extreme begin.
+        seconds: The time for each instance. Sampling ends sooner once the class is settled.
+        runs: The most restarts of each instance. They show how hard the best value is to find.
+        kind: The kind of problem in the files, as in `problems.load`.
+        options: For a frame, the options of `estimate`; it is grouped by its column `instance` unless
+            `by` says otherwise. For functions, `tolerance`, `key`, `match` and `maximize`.
+    """
+    scale = Scale.of(thresholds, confidence)
+    if isinstance(instances, pl.DataFrame | pl.LazyFrame) or hasattr(instances, "iterrows"):
+        return classify_log(instances, scale, options)
+    for unknown in options.keys() - {"tolerance", "key", "match", "maximize"}:
+        raise TypeError(f"{unknown}= applies only to a frame of logged runs")
+    threads = None if workers is None else _checks.workers(workers)
+    budget = evidence.Budget(
+        _checks.real("seconds", seconds, 0.01), _checks.whole("runs", runs, 1), _checks.seed(seed), threads
+    )
+    named, rows = list(_named(instances)), []
+    for number, (name, instance) in enumerate(named, 1):
+        if progress:
+            progress(f"{number} of {len(named)}: {name}")
+        try:
+            if callable(instance):
+                rows.append(evidence.of_function(instance, scale, budget, options))
+            else:
+                rows.append(
+                    evidence.of_problem(
+                        instance if isinstance(instance, Problem) else load(instance, kind), scale, budget
+                    )
+                )
+        except Exception as error:
+            rows.append({"error": str(error) or type(error).__name__})
+    return _table([pl.Series("instance", [name for name, _ in named], pl.String)], rows)
+
+
+def classify_log(log: Any, scale: Scale, options: dict[str, Any]) -> pl.DataFrame:
+    columns = log.collect_schema() if isinstance(log, pl.LazyFrame) else getattr(log, "columns", ())
+    defaults: dict[str, Any] = {"by": "instance" if "instance" in columns else None, "bootstrap": False}
+    figures = estimate(log, confidence=scale.confidence, **defaults | options)
+    keys = figures.drop(*ESTIMATE_SCHEMA).get_columns() or [pl.Series("instance", ["runs"])]
+    return _table(keys, [evidence.of_runs(row, scale) for row in figures.iter_rows(named=True)])
+
+
+def _table(keys: list[pl.Series], rows: list[dict[str, Any]]) -> pl.DataFrame:
+    figures = pl.DataFrame({name: [row.get(name) for row in rows] for name in SCHEMA}, schema=SCHEMA)
+    return figures.select(*keys, pl.all()).sort(
+        "log10", descending=True, nulls_last=True, maintain_order=True
+    )
+
+
+def _named(instances: Any, name: str | None = None) -> Iterator[tuple[str, Any]]:
+    if isinstance(instances, Mapping):
+        for label, instance in instances.items():
+            yield from _named(instance, str(label))
+    elif isinstance(instances, str | os.PathLike) and os.path.isdir(instances):
+        files = sorted(
+            path
+            for path in Path(instances).rglob("*")
+            if path.is_file() and path.suffix.lower() not in _NOT_INSTANCES
+        )
+        inside = [(path.relative_to(instances).as_posix(), path) for path in files]
+        # An empty folder is passed on, and so gets a row with an error.
+        yield from [(label, path) for label, path in inside if "/." not in f"/{label}"] or [
+            (os.fspath(instances), instances)
+        ]
+    elif isinstance(instances, str | os.PathLike | Problem):
+        yield name or str(instances), instances
+    elif callable(instances):
+        yield name or str(name_of(instances)), instances
+    elif isinstance(instances, Iterable) and not hasattr(instances, "columns"):
+        for instance in instances:
+            yield from _named(instance, name)
+    else:
+        raise TypeError(f"cannot classify a {type(instances).__name__} among other instances")

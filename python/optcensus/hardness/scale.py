@@ -1,0 +1,79 @@
+"""The classes, and the row that evidence about one instance makes."""
+
+import bisect
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from .. import _checks, _native
+
+CLASSES = ("easy", "moderate", "hard", "extreme")
+
+SCHEMA: dict[str, Any] = {
+    "hardness": pl.Enum(CLASSES),
+    "at_least": pl.Enum(CLASSES),
+    "certain": pl.Boolean,
+    "method": pl.String,
+    "count": pl.Float64,
+    "low": pl.Float64,
+    "high": pl.Float64,
+    "lower_bound": pl.Float64,
+    "log10": pl.Float64,
+    "reliable": pl.Boolean,
+    "runs": pl.Int64,
+    "found": pl.Int64,
+    "best_value": pl.Float64,
+    "best_share": pl.Float64,
+    "best_share_low": pl.Float64,
+    "best_share_high": pl.Float64,
+    "runs_to_best": pl.Int64,
+    "error": pl.String,
+}
+
+
+@dataclass(frozen=True)
+class Scale:
+    thresholds: tuple[int, ...]
+    confidence: float
+
+    @classmethod
+    def of(cls, thresholds: Sequence[float], confidence: float) -> "Scale":
+        limits = tuple(_checks.whole("a threshold", limit, 2, 10**30) for limit in thresholds)
+        if len(limits) != 3 or not limits[0] < limits[1] < limits[2]:
+            raise ValueError("thresholds must be three rising counts: where moderate, hard and extreme begin")
+        return cls(limits, _checks.confidence(confidence))
+
+    def rank(self, count: float) -> int:
+        return bisect.bisect_right(self.thresholds, count)
+
+    def verdict(self, count: float | None, lower_bound: int, ceiling: float = math.inf) -> dict[str, Any]:
+        """`ceiling` is a proven upper limit. Without one, only the top class can be certain."""
+        guess = max(count or 0, lower_bound)
+        return {
+            "hardness": CLASSES[self.rank(guess)],
+            "at_least": CLASSES[self.rank(lower_bound)],
+            "certain": self.rank(lower_bound) == self.rank(ceiling),
+            "count": as_float(guess if count else None),
+            "lower_bound": float(min(lower_bound, 1e300)),
+            "log10": math.log10(guess) if guess else None,
+        }
+
+    def best(self, value: float | None, hits: int | None, runs: int, is_fixed: bool) -> dict[str, Any]:
+        if not hits:
+            return {}
+        low, high = _native.best_share_interval(hits, runs, is_fixed, self.confidence)
+        needed = 1 if hits == runs else math.ceil(math.log(0.01) / math.log1p(-hits / runs))
+        return {
+            "best_value": value,
+            "best_share": hits / runs,
+            "best_share_low": low,
+            "best_share_high": high,
+            "runs_to_best": needed,
+        }
+
+
+def as_float(count: float | None) -> float | None:
+    return float(count) if count is not None and count < 1e300 else None

@@ -1,0 +1,53 @@
+"""One result on one line, as a solver in any language prints it."""
+
+import json
+import re
+from typing import Any, NamedTuple
+
+MAX_LINE = 1 << 24
+# Digits alone that begin with 0, or run long, are a bit string and stay text.
+_WHOLE = re.compile(r"[+-]?(0|[1-9][0-9]{0,14})")
+_REAL = re.compile(r"(?i)[+-]?(([0-9]+\.[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?|[0-9]e[+-][0-9]+|nan|inf|infinity)")
+
+
+class Report(NamedTuple):
+    solution: Any
+    value: Any = None
+    run: Any = None
+
+
+def _word(word: str) -> Any:
+    return int(word) if _WHOLE.fullmatch(word) else float(word) if _REAL.fullmatch(word) else word
+
+
+def parse_result(line: str, value_at: str | None) -> Report:
+    """`value_at` says whether the "first" or "last" word of a plain line is the value."""
+    if line[0] in '{["':
+        try:
+            item = json.loads(line)
+        except (ValueError, RecursionError) as error:
+            raise ValueError(f"it is not valid JSON ({error})") from None
+        if not isinstance(item, dict):
+            return Report(item)
+        if item.get("success") is False:
+            return Report(None, None, item.get("run"))
+        if not item.keys() & {"optimum", "solution", "x", "value"}:
+            raise ValueError(
+                'a JSON result needs an "optimum", and may have a "value", a "run" and "success"'
+            )
+        solution = next(
+            (item[name] for name in ("optimum", "solution", "x") if name in item), item.get("value")
+        )
+        return Report(solution, item.get("value", item.get("fun")), item.get("run"))
+    words = line.replace(",", " ").split()
+    if line.lower() in ("null", "none") or not words:
+        return Report(None)
+    value = None
+    if value_at:
+        word = words.pop(0 if value_at == "first" else -1)
+        try:
+            value = float(word)
+        except ValueError:
+            raise ValueError(f"its {value_at} word, {word[:40]!r}, is not a number") from None
+    parts = list(map(_word, words))
+    return Report(parts if len(parts) > 1 else parts[0] if parts else value, value)
