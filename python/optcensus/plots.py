@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from . import _checks, _native
+from . import _checks
 from ._text import percent, safe
 from .census import Result
+from .census.history import history
 
 with _checks.extra("plot"):
     from matplotlib.axes import Axes
@@ -47,10 +48,8 @@ def discovery(result: Result, axes: Axes | None = None) -> Axes:
     """Optima found against runs, with the anytime lower bound, the stop and an extrapolation."""
     axes, counts = _panel(axes, "Optima found", "runs", "optima"), result._counts
     if counts.runs:
-        runs, found = np.array([*((r, k) for r, k, _ in counts.milestones()), (counts.runs, counts.found)]).T
-        bounds = [
-            _native.anytime_lower_bound(r, k, result.confidence) for r, k in zip(runs, found, strict=True)
-        ]
+        past = history(result)
+        runs, found, bounds = past["runs"], past["found"], past["anytime_lower_bound"]
         axes.plot(
             runs,
             np.array(bounds, dtype=float),
@@ -73,10 +72,8 @@ def unseen_mass(result: Result, axes: Axes | None = None) -> Axes:
         axes, "Chance of a new optimum", "runs", f"upper bound ({percent(result.confidence)} confidence)"
     )
     if result._counts.runs:
-        runs, masses = zip(
-            *result._counts.unseen_history(), (result._counts.runs, result.unseen_mass), strict=True
-        )
-        axes.step(runs, masses, where="post", color=_BLUE)
+        past = history(result)
+        axes.step(past["runs"], past["unseen_mass"], where="post", color=_BLUE)
         axes.set(xscale="log", yscale="log")
         axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
         _mark_stop(axes, result)

@@ -44,7 +44,7 @@ def freeze(item: Any, depth: int = 0) -> Hashable:
     if isinstance(item, float | numbers.Real | Decimal):
         if not math.isfinite(item):
             raise NotFinite
-        return int(item) if kind is Decimal and item == int(item) else float(item)
+        return int(item) if isinstance(item, Decimal) and item == int(item) else float(item)
     return _freeze_other(item, depth + 1)
 
 
@@ -101,6 +101,24 @@ def split(frozen: Any, coordinates: list[float]) -> Hashable:
         return _Tag.DICT, frozen[1], split(frozen[2], coordinates)
     parts = tuple(split(part, coordinates) for part in frozen)
     return (len(parts), ...) if parts and all(part is _Tag.NUMBER for part in parts) else parts
+
+
+def thaw(frozen: Any) -> Any:
+    """JSON that has the same identity."""
+    if isinstance(frozen, bytes):
+        return {"$bytes": frozen.hex()}
+    if type(frozen) is not tuple:
+        frozen = int(frozen) if type(frozen) is bool else frozen
+        return (
+            frozen if frozen is None or isinstance(frozen, str | int | float) else {"$object": repr(frozen)}
+        )
+    if frozen and frozen[0] is _Tag.SET:
+        return {"$set": thaw(frozen[1:])}
+    if frozen and frozen[0] is _Tag.DICT:
+        if all(isinstance(label, str) for label in frozen[1]):
+            return dict(zip(frozen[1], thaw(frozen[2]), strict=True))
+        return {"$labels": repr(thaw(frozen[1])), "$values": thaw(frozen[2])}
+    return [thaw(part) for part in frozen]
 
 
 def has_floats(frozen: Any) -> bool:

@@ -115,7 +115,7 @@ class Census:
         return Result.build(status, counts, lambda: solution_column([first.solution for first in firsts]))
 
     def __repr__(self) -> str:
-        return f"<Census runs={self.runs} found={self.found} failed={self.failed} should_stop={self.should_stop}>"
+        return f"<Census of {self.runs} runs: found={self.found}, should_stop={self.should_stop}>"
 
     def _status(self) -> dict[str, Any]:
         """The fields of a result that cost the same however many optima there are."""
@@ -179,8 +179,9 @@ class Census:
         ):
             self._warn(
                 "values",
-                f"one optimum was reported with the values {before:.6g} and {value:.6g}, so different optima may "
-                "be counted as one: pass a smaller tolerance=, check key=, or look for noise in the objective",
+                f"one optimum was reported with the values {before:.6g} and {value:.6g}, so different "
+                "optima may be counted as one: pass a smaller tolerance=, check key=, or look for noise "
+                "in the objective",
             )
 
     def _warn(self, topic: str, message: str) -> None:

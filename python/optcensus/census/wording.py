@@ -37,7 +37,8 @@ def verdict(status: Mapping[str, Any]) -> str:
 def chance_of_new(status: Mapping[str, Any]) -> str:
     if status["unseen_mass"] >= 1:
         return "no bound below 100% yet"
-    return f"at most {percent(status['unseen_mass'])} in the next run ({percent(status['confidence'])} confidence)"
+    chance, level = percent(status["unseen_mass"]), percent(status["confidence"])
+    return f"at most {chance} in the next run ({level} confidence)"
 
 
 def describe(status: Mapping[str, Any], best_text: str | None) -> str:
@@ -54,9 +55,7 @@ def describe(status: Mapping[str, Any], best_text: str | None) -> str:
         lines.append(("Chance of a new one", chance_of_new(status)))
     text = [aligned(lines), verdict(status)]
     if status["runs_needed"]:
-        text.append(
-            f"The rule needs roughly {roughly(status['runs_needed'])} more runs. This forecast tends to run low."
-        )
+        text.append(f"The rule needs roughly {roughly(status['runs_needed'])} more runs, perhaps many more.")
     if status["waiting"]:
         text.append(
             f"{counted(status['waiting'], 'result')} cannot be counted until an earlier run is reported."

@@ -29,7 +29,8 @@ def bound(
         else f"at least {low:,}"
     )
     print(
-        f"{counted(found, 'optimum', 'optima')} in {counted(runs, 'run')}. In all, at {percent(confidence)} confidence, there are:"
+        f"{counted(found, 'optimum', 'optima')} in {counted(runs, 'run')}. "
+        f"In all, at {percent(confidence)} confidence, there are:"
     )
     lines = [
         (f"at least {row['lower_bound']:,}", "if the number of runs was fixed in advance"),

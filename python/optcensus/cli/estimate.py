@@ -81,9 +81,7 @@ def estimate(
                 print("\n" * (at > 0) + safe(", ".join(f"{name} = {row[name]}" for name in roles.by)))
             print(describe(row))
             if sweep and row["runs"]:
-                print(
-                    "The count depends on how close two results must be. Pick a --tolerance where it levels off:"
-                )
+                print("The count depends on the --tolerance. Pick one where it levels off:")
                 output.print_table(
                     [
                         ["  tolerance", *map("{:g}".format, _SWEEP)],
@@ -100,7 +98,7 @@ def estimate(
     output.save_table(lambda: frame, table)
     for at, (row, counts) in enumerate(zip(rows, censuses, strict=False), 1):
         assert plot is not None
-        fields = {field.name: row.get(field.name) for field in dataclasses.fields(Result)} | {
+        fields: Any = {field.name: row.get(field.name) for field in dataclasses.fields(Result)} | {
             "_counts": counts
         }
         output.save_plot(

@@ -127,7 +127,7 @@ def analyse(table: Table, roles: Roles, settings: Settings, keep: bool = False) 
         if duplicates:
             notes.insert(
                 0,
-                f"{counted(duplicates, 'row')} repeated an earlier {' and '.join(roles.run_id)}, and did not count",
+                f"{counted(duplicates, 'row')} with a repeated {' and '.join(roles.run_id)} did not count",
             )
         row.update(duplicates=duplicates, confidence=policy.confidence, notes="\n".join(notes) or None)
         _fit(row)

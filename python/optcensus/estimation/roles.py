@@ -44,7 +44,7 @@ _USUAL = {
     ),
     "success": ("success", "converged", "ok"),
     "count": ("count", "hits"),
-    "order": ("run", "run_id", "run_number", "restart", "startguess", "order"),
+    "order": ("order", "run", "run_id", "run_number", "restart", "startguess"),
 }
 _IDS = ("seed", "run", "run_id", "run_number", "restart", "startguess")
 _GROUPS = ("instance", "problem")

@@ -16,7 +16,7 @@ _TRUE, _FALSE = (
 
 class Typed(NamedTuple):
     frame: pl.LazyFrame
-    """With `by0`..., `optimum0`..., `id0`..., and `value`, `success`, `count` and `order` where they exist."""
+    """With `by0`..., `optimum0`..., `id0`..., and perhaps `value`, `success`, `count` and `order`."""
     json_columns: list[str]
     """Optimum columns whose text is JSON, still to be parsed."""
 

@@ -42,4 +42,5 @@ def _advice(row: Mapping[str, Any]) -> str:
         return f"Enough runs: {explain(row['reason'])}.{when} Optima with small basins may remain."
     if row["runs_needed"] is None or row["found"] == row["runs"]:
         return "Not enough runs, and too few repeats to say how many more it would take."
-    return f"Not enough runs: the rule needs roughly {roughly(max(1, row['runs_needed']))} more, and often more than that."
+    needed = roughly(max(1, row["runs_needed"]))
+    return f"Not enough runs: the rule needs roughly {needed} more, perhaps many more."

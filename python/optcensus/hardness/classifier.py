@@ -99,10 +99,9 @@ def _named(instances: Any, name: str | None = None) -> Iterator[tuple[str, Any]]
             if path.is_file() and path.suffix.lower() not in _NOT_INSTANCES
         )
         inside = [(path.relative_to(instances).as_posix(), path) for path in files]
+        visible = [(label, path) for label, path in inside if "/." not in f"/{label}"]
         # An empty folder is passed on, and so gets a row with an error.
-        yield from [(label, path) for label, path in inside if "/." not in f"/{label}"] or [
-            (os.fspath(instances), instances)
-        ]
+        yield from visible or [(os.fspath(instances), Path(instances))]
     elif isinstance(instances, str | os.PathLike | Problem):
         yield name or str(instances), instances
     elif callable(instances):

@@ -54,7 +54,7 @@ class _Custom(Problem):
         values = np.asarray(self._objective(points), dtype=np.float64)
         if values.shape != (len(points),):
             raise ValueError(
-                f"a vectorized objective must return one value for each of {len(points)} rows, not shape {values.shape}"
+                f"a vectorized objective must return {len(points)} values, not shape {values.shape}"
             )
         return values
 

@@ -147,7 +147,8 @@ def from_records(records: list[Mapping[str, Any]]) -> pl.DataFrame:
 
 def _json_lines(path: File) -> pl.DataFrame:
     """Python's parser keeps long integers exact, and reads the NaN that it writes itself."""
-    text, records = read_text(path, MAX_TEXT_BYTES), []
+    text = read_text(path, MAX_TEXT_BYTES)
+    records: list[Any] = []
     is_array = suffix(path) == ".json" and re.match(r"\s*\[", text) is not None
     for number, line in enumerate([text] if is_array else text.split("\n"), 1):
         try:

@@ -79,6 +79,13 @@ def _box(bounds: Any) -> tuple[Any, Any]:
     return low, high
 
 
+def _tolerance(width: Any) -> Tolerance:
+    if not len(width):
+        return Tolerance(_RESOLUTION, _RESOLUTION)
+    is_free = ~np.isfinite(width)
+    return Tolerance((_RESOLUTION * np.where(is_free, 1, width)).tolist(), (_RESOLUTION * is_free).tolist())
+
+
 def minimize(
     fun: Callable[..., float],
     bounds: Any = None,
@@ -110,18 +117,11 @@ def minimize(
     if bounds is not None:
         options["bounds"] = Bounds(low, high)
     if ours.get("tolerance") is None and ours.get("key") is None and ours.get("match") != "value":
-        is_free = ~np.isfinite(width)
-        within = (
-            Tolerance(_RESOLUTION * np.where(is_free, 1, width), _RESOLUTION * is_free)
-            if len(width)
-            else None
-        )
-        ours["tolerance"] = within or Tolerance(_RESOLUTION, _RESOLUTION)
+        ours["tolerance"] = _tolerance(width)
     result = solve(_Start(fun, low, high, sampler, options), **ours)
     fields = result.to_dict()
     message = verdict(fields)
     del fields["best"], fields["best_value"]
     success = result.runs > 0 and result.reason != "budget"
-    return OptimizeResult(
-        x=result.best, fun=result.best_value, success=success, message=message, census=result, **fields
-    )
+    fields |= {"x": result.best, "fun": result.best_value, "success": success, "message": message}
+    return OptimizeResult(fields | {"census": result})

@@ -1,0 +1,164 @@
+"""What requests and replies hold, and the limits on them."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+MAX_BODY = 4 << 20
+MAX_BATCH = 10_000
+MAX_OPTIMUM = 1 << 16
+MAX_NESTING = 16
+MAX_TICKETS = 1000
+MAX_OPEN_TICKETS = 100_000
+NAME = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,99}$"
+
+Run = Annotated[int, Field(ge=1, le=10**12)]
+Widths = (
+    Annotated[float, Field(ge=0)]
+    | Annotated[list[Annotated[float, Field(ge=0)]], Field(min_length=1, max_length=10_000)]
+)
+
+
+class _Request(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+
+class ToleranceParts(_Request):
+    absolute: Widths = 0.0
+    relative: Widths = 0.0
+
+
+class NewStudy(_Request):
+    name: str = Field(pattern=NAME)
+    stop: dict[str, Any] | None = Field(
+        None,
+        description="A rule, as Rule.to_json writes it. By default bound_reached.",
+        examples=[{"kind": "unseen_mass", "unseen_mass": 0.05, "confidence": 0.99}],
+    )
+    tolerance: Widths | ToleranceParts | None = Field(
+        None, description="A bare number, or a list, is absolute."
+    )
+    match: Literal["solution", "value"] = "solution"
+    maximize: bool = False
+    confidence: float | None = Field(None, gt=0, lt=1)
+    budget: Run | Literal["auto"] | None = Field(
+        "auto", description="auto is a million runs, and null lifts it."
+    )
+    seed: int | None = Field(None, ge=0, lt=2**53, description="The tickets' seeds derive from it.")
+
+
+class Report(_Request):
+    optimum: Any = Field(
+        None,
+        description=f"Any JSON of up to {MAX_OPTIMUM} characters, {MAX_NESTING} deep. null is a failed run.",
+    )
+    value: float | None = None
+    id: Annotated[str, Field(min_length=1, max_length=200)] | None = Field(
+        None, description="Makes a retry harmless."
+    )
+    run: Run | None = Field(None, description="The number on the ticket.")
+    success: bool = True
+    solution: Any = Field(
+        None, description="Shown as the best in place of the optimum, when that is only a key."
+    )
+
+
+class Batch(_Request):
+    results: list[Report] = Field(max_length=MAX_BATCH)
+
+
+class TicketRequest(_Request):
+    count: int = Field(1, ge=1, le=MAX_TICKETS)
+    seconds: float = Field(
+        3600, gt=0, le=1e8, description="After this long, an unanswered ticket is given out again."
+    )
+
+
+class Settings(BaseModel):
+    stop: dict[str, Any]
+    tolerance: ToleranceParts | None
+    match: Literal["solution", "value"]
+    maximize: bool
+    confidence: float
+    budget: int | None
+
+
+class Status(BaseModel):
+    """The fields of a Python `Result`."""
+
+    name: str
+    should_stop: bool
+    reason: str | None
+    verdict: str
+    stop_run: int | None
+    runs: int
+    found: int
+    failed: int
+    waiting: int
+    best: Any
+    best_value: float | None
+    lower_bound: int = Field(description="A guarantee only if fixed_runs.")
+    anytime_lower_bound: int
+    unseen_mass: float
+    confidence: float
+    fixed_runs: bool
+    notes: list[str]
+    seed: int
+    settings: Settings
+
+
+class Receipt(Status):
+    accepted: int
+    duplicates: int = Field(description="Results whose id or run was already stored.")
+
+
+class Ticket(BaseModel):
+    run: int
+    seed: int
+
+
+class Tickets(BaseModel):
+    tickets: list[Ticket] = Field(description="Empty once the study has stopped.")
+    should_stop: bool
+
+
+class Page(BaseModel):
+    studies: list[Status]
+    next: str | None = Field(description="Pass it as `after` for the next page.")
+
+
+class Optima(BaseModel):
+    status: Status
+    runs_needed: int | None
+    solutions: list[Any]
+    values: list[float | None]
+    hits: list[int]
+    first_runs: list[int]
+    singles: list[int] = Field(description="The optima hit exactly once, at each point of the history.")
+
+
+class History(BaseModel):
+    runs: list[int]
+    found: list[int]
+    anytime_lower_bound: list[int]
+    unseen_mass: list[float]
+
+
+class Bounds(BaseModel):
+    runs: int
+    found: int
+    confidence: float
+    lower_bound: int
+    anytime_lower_bound: int
+    equal_basin_low: int
+    equal_basin_high: int | None
+    equal_basin_mle: int | None
+
+
+class Cause(BaseModel):
+    message: str
+    field: str | None
+
+
+class Error(BaseModel):
+    error: Cause

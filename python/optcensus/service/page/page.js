@@ -1,0 +1,120 @@
+"use strict";
+// Everything from the server goes into the page as text, never as markup.
+
+const element = (id) => document.getElementById(id);
+const put = (id, text) => (element(id).textContent = text);
+const whole = (count) => count.toLocaleString("en");
+const percent = (share) => `${Number((100 * share).toPrecision(12))}%`;
+const short = (count) => count.toLocaleString("en", { notation: "compact" });
+let pages = 1;
+
+async function get(path) {
+  const token = sessionStorage.getItem("token");
+  const response = await fetch(path, { headers: token ? { Authorization: `Bearer ${token}` } : {} });
+  if (!response.ok) throw response;
+  return response.json();
+}
+
+function targetOf(rule) {
+  const targets = (rule.rules ?? []).map(targetOf).concat(rule.unseen_mass).filter(Boolean);
+  return targets.length ? Math.min(...targets) : null;
+}
+
+function shape(name, attributes, text = "") {
+  const node = document.createElementNS("http://www.w3.org/2000/svg", name);
+  Object.entries(attributes).forEach(([key, value]) => node.setAttribute(key, value));
+  node.textContent = text;
+  return node;
+}
+
+// Runs go along a logarithmic axis, and so do the values.
+function draw(id, runs, lines, label) {
+  const values = Object.values(lines).flat().map(Math.log10);
+  const low = Math.floor(Math.min(0, ...values));
+  const high = Math.max(low + 1, Math.ceil(Math.max(...values)));
+  const last = Math.max(1, Math.log10(runs.at(-1) ?? 1));
+  const x = (power) => 56 + (366 * power) / last;
+  const y = (power) => 214 - (204 * (power - low)) / (high - low);
+  const parts = [];
+  for (let power = low; power <= high; power++) {
+    parts.push(shape("line", { x1: 56, x2: 422, y1: y(power), y2: y(power) }));
+    parts.push(shape("text", { x: 50, y: y(power) + 4, "text-anchor": "end" }, label(10 ** power)));
+  }
+  for (let power = 0; power <= last; power++) {
+    parts.push(shape("text", { x: x(power), y: 234, "text-anchor": "middle" }, short(10 ** power)));
+  }
+  for (const [style, line] of Object.entries(lines)) {
+    const points = line.map((value, at) => `${x(Math.log10(runs[at]))},${y(Math.log10(value))}`);
+    parts.push(shape("polyline", { class: style, points: points.join(" ") }));
+  }
+  element(id).replaceChildren(...parts);
+}
+
+function showStudy(status, history) {
+  const [target, confidence] = [targetOf(status.settings.stop), percent(status.confidence)];
+  put("name", status.name);
+  put("verdict", status.verdict);
+  element("verdict").classList.toggle("done", status.should_stop);
+  put("runs", whole(status.runs));
+  put("runs-detail", `${whole(status.failed)} failed, ${whole(status.waiting)} waiting`);
+  put("found", whole(status.found));
+  put("found-detail", `of at least ${whole(status.anytime_lower_bound)}, at ${confidence} confidence`);
+  put("unseen", `at most ${percent(status.unseen_mass)}`);
+  put("unseen-detail", `at ${confidence} confidence${target ? `; target ${percent(target)}` : ""}`);
+  put("best-value", status.best_value === null ? "none yet" : Number(status.best_value.toPrecision(10)));
+  put("best", status.best === null ? "" : JSON.stringify(status.best).slice(0, 120));
+  put("notes", status.notes.map((note) => `Note: ${note}.`).join(" "));
+  draw("found-chart", history.runs, { second: history.anytime_lower_bound, first: history.found }, short);
+  const goal = target ? history.runs.map(() => target) : [];
+  draw("unseen-chart", history.runs, { second: goal, first: history.unseen_mass }, percent);
+}
+
+// Entries are changed in place, so that a refresh takes neither the focus nor a click.
+function showList(studies, chosen) {
+  const list = element("studies");
+  while (list.children.length > studies.length) list.lastChild.remove();
+  studies.forEach((status, at) => {
+    if (!list.children[at]) {
+      const link = list.appendChild(document.createElement("li")).appendChild(document.createElement("a"));
+      link.append(document.createElement("span"), document.createElement("small"));
+    }
+    const link = list.children[at].firstChild;
+    link.href = `#${encodeURIComponent(status.name)}`;
+    link.ariaCurrent = status === chosen ? "true" : null;
+    link.firstChild.textContent = status.name;
+    link.lastChild.textContent = `${status.should_stop ? "stopped" : "running"}, ${whole(status.runs)} runs`;
+  });
+}
+
+async function refresh() {
+  try {
+    let [studies, next] = [[], ""];
+    for (let page = 0; page < pages && next !== null; page++) {
+      const answer = await get(`v1/studies?after=${encodeURIComponent(next)}`);
+      [studies, next] = [studies.concat(answer.studies), answer.next];
+    }
+    const chosen = studies.find((status) => `#${status.name}` === location.hash) ?? studies[0];
+    showList(studies, chosen);
+    if (chosen) showStudy(chosen, await get(`v1/studies/${encodeURIComponent(chosen.name)}/history`));
+    put("notice", chosen ? "" : "No studies yet. Create one with POST /v1/studies.");
+    [element("login").hidden, element("main").hidden] = [true, false];
+    [element("study").hidden, element("more").hidden] = [!chosen, next === null];
+  } catch (error) {
+    const isLocked = error.status === 401;
+    if (isLocked) [element("login").hidden, element("main").hidden] = [false, true];
+    const refused = sessionStorage.getItem("token") ? "That token was refused." : "";
+    put("notice", isLocked ? refused : "The server does not answer. These figures may be old.");
+  }
+}
+
+element("login").addEventListener("submit", (event) => {
+  event.preventDefault();
+  sessionStorage.setItem("token", element("token").value.trim().replace(/[^!-~]/g, "?"));
+  refresh();
+});
+element("more").addEventListener("click", () => refresh(pages++));
+addEventListener("hashchange", refresh);
+(async function poll() {
+  await refresh();
+  setTimeout(poll, 1000);
+})();
