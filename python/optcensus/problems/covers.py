@@ -11,7 +11,7 @@ from ..readers.text import File
 from .base import Coordinates, OverBits
 from .graph_input import as_graph
 
-# Any penalty above 2 ranks the moves as the paper's penalty of |V| does, and this one fits in a byte.
+# What the native objective charges for a wrong edge.
 _PENALTY = 3
 
 
@@ -45,16 +45,7 @@ class _VertexSet(OverBits):
         return len(self.labels), self._pairs.ravel(), not self._complement
 
     def _build(self) -> _native.Landscape:
-        n = len(self.labels)
-        degrees = np.bincount(self._pairs.ravel(), minlength=n).astype(np.int64)
-        degrees = n - 1 - degrees if self._complement else degrees
-        couplings = np.full(len(self._pairs), -_PENALTY if self._complement else _PENALTY, dtype=np.int64)
-        edges = (self._pairs.ravel(), couplings, _PENALTY * self._complement)
-        if self.maximize:
-            return _native.Landscape.quadratic(np.full(n, -1, dtype=np.int64), *edges, 0, -1.0)
-        return _native.Landscape.quadratic(
-            1 - _PENALTY * degrees, *edges, _PENALTY * int(degrees.sum()) // 2, 1.0
-        )
+        return _native.Landscape.cover(len(self.labels), self._pairs.ravel(), self._complement, not self.maximize)
 
 
 class VertexCover(_VertexSet):

@@ -36,7 +36,7 @@ class _Quadratic(Problem):
         np.add.at(linear, self._pairs[~is_pair, 0], on_diagonal * self._weights[~is_pair])
         np.add.at(linear, pairs.ravel(), at_each_end * np.repeat(weights, 2))
         scale = -self._scale if self.maximize else self._scale
-        return _native.Landscape.quadratic(linear, pairs.ravel(), coupling * weights, 0, offset, scale)
+        return _native.Landscape.quadratic(linear, pairs.ravel(), coupling * weights, offset, scale)
 
 
 class QUBO(_Quadratic, OverBits):

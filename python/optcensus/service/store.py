@@ -68,7 +68,7 @@ def _check(path: Path) -> None:
             version = connection.execute("PRAGMA user_version").fetchone()[0]
     if version != VERSION:
         raise ValueError(
-            f"{path} has schema version {version}, so it needs a newer optcensus. It is untouched"
+            f"{path} has schema version {version}, so it needs a newer optcensus"
         )
 
 

@@ -124,4 +124,6 @@ def minimize(
     del fields["best"], fields["best_value"]
     success = result.runs > 0 and result.reason != "budget"
     fields |= {"x": result.best, "fun": result.best_value, "success": success, "message": message}
-    return OptimizeResult(fields | {"census": result})
+    answer: OptimizeResult[Any] = OptimizeResult()
+    answer.update(fields, census=result)
+    return answer

@@ -7,7 +7,7 @@ use optcensus_search as search;
 use optcensus_search::problem::Value;
 use optcensus_search::problems::black_box::BlackBox;
 use optcensus_search::problems::quadratic::Form;
-use optcensus_search::problems::{labs::Labs, maxsat, nk::Nk, qap::Qap, table::Table, tsp::Tsp};
+use optcensus_search::problems::{cover, labs::Labs, maxsat, nk::Nk, qap::Qap, table::Table, tsp::Tsp};
 use optcensus_search::spaces::{Bits, Integers, Permutations, Space};
 use optcensus_stats::Result;
 use pyo3::IntoPyObjectExt;
@@ -67,19 +67,20 @@ impl Landscape {
         linear: PyReadonlyArray1<i64>,
         pairs: PyReadonlyArray1<u32>,
         couplings: PyReadonlyArray1<i64>,
-        uniform: i64,
         offset: i64,
         scale: f64,
     ) -> PyResult<Self> {
-        let form = Form::new(
-            vec(linear),
-            pairs.as_slice()?.as_chunks().0,
-            couplings.as_slice()?,
-            uniform,
-            offset,
-            scale,
-        );
+        let form =
+            Form::new(vec(linear), pairs.as_slice()?.as_chunks().0, couplings.as_slice()?, 0, offset, scale);
         shared(form.map(Form::into_landscape))
+    }
+
+    #[staticmethod]
+    fn cover(n: usize, edges: PyReadonlyArray1<u32>, complement: bool, marks_cover: bool) -> PyResult<Self> {
+        shared(
+            cover::Graph::new(n, edges.as_slice()?.as_chunks().0, complement, marks_cover)
+                .and_then(|graph| graph.landscape()),
+        )
     }
 
     #[staticmethod]

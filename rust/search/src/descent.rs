@@ -1,5 +1,7 @@
 //! One run: a start, then improving moves until there is none.
 
+use std::hint::select_unpredictable;
+
 use multiversion::multiversion;
 use optcensus_stats::random::Rng;
 
@@ -48,6 +50,53 @@ impl Chooser {
     pub fn among(&mut self, ties: usize) -> usize {
         if self.is_random && ties > 1 { self.rng.below(ties) } else { 0 }
     }
+
+    /// One of the moves whose bits are set, if there is any.
+    #[inline(always)]
+    pub fn among_bits(&mut self, words: &[u32]) -> Option<usize> {
+        // Looking at every word costs less than one mispredicted exit.
+        let (mut base, mut word, mut skip) = (0, 0, 0);
+        if self.is_random {
+            let mut left = self.among(words.iter().map(|word| word.count_ones() as usize).sum()) as i32;
+            for (w, &bits) in words.iter().enumerate() {
+                (base, word, skip) =
+                    select_unpredictable(left >= 0, (32 * w, bits, left), (base, word, skip));
+                left -= bits.count_ones() as i32;
+            }
+            word = drop_lowest(word, skip as u32);
+        } else {
+            for (w, &bits) in words.iter().enumerate().rev() {
+                (base, word) = select_unpredictable(bits != 0, (32 * w, bits), (base, word));
+            }
+        }
+        (word != 0).then(|| base + word.trailing_zeros() as usize)
+    }
+}
+
+/// Clears the `count` lowest set bits. Few tie as a rule, so the first three take no branch.
+#[inline(always)]
+pub(crate) fn drop_lowest(mut word: u32, count: u32) -> u32 {
+    for done in 0..3 {
+        word &= word.wrapping_sub((done < count).into());
+    }
+    for _ in 3..count {
+        word &= word.wrapping_sub(1);
+    }
+    word
+}
+
+impl Descent {
+    /// Writes the start of a run.
+    #[inline(always)]
+    pub(crate) fn start(self, space: &impl Space, number: u64, point: &mut [u32]) -> Chooser {
+        let mut rng = Rng::stream(if let Starts::Random(seed) = self.starts { seed } else { 0 }, number);
+        match self.starts {
+            Starts::Random(_) => space.randomize(point, &mut rng),
+            Starts::Ranked => space.unrank(number, point),
+        }
+        space.normalize(point);
+        Chooser { rng, is_random: self.random_ties }
+    }
 }
 
 /// Fills `points` and `values` with the ends of the runs from number `first` on.
@@ -61,14 +110,8 @@ pub(crate) fn descend<P: Problem>(
     control: &Control,
 ) {
     let (space, mut cache, mut order) = (problem.space(), problem.cache(), Vec::new());
-    for ((point, value), run) in points.chunks_exact_mut(space.width()).zip(values).zip(first..) {
-        let seed = if let Starts::Random(seed) = descent.starts { seed } else { 0 };
-        let mut chooser = Chooser { rng: Rng::stream(seed, run), is_random: descent.random_ties };
-        match descent.starts {
-            Starts::Random(_) => space.randomize(point, &mut chooser.rng),
-            Starts::Ranked => space.unrank(run, point),
-        }
-        space.normalize(point);
+    for ((point, value), number) in points.chunks_exact_mut(space.width()).zip(values).zip(first..) {
+        let mut chooser = descent.start(space, number, point);
         problem.refresh(point, &mut cache);
         match descent.pivot {
             Pivot::Steepest => {

@@ -5,7 +5,7 @@
 use aligned_vec::{AVec, ConstAlign};
 use num_traits::{AsPrimitive, PrimInt, Signed, WrappingAdd, WrappingSub};
 
-use crate::descent::Chooser;
+use crate::descent::{Chooser, drop_lowest};
 
 pub const BLOCK: usize = 32;
 
@@ -39,21 +39,45 @@ pub fn blocks<T>(lanes: &[T]) -> &[[T; BLOCK]] {
     lanes.as_chunks().0
 }
 
+/// A block from an expression for each lane. `array::from_fn` is not reliably inlined, and code that
+/// is not inlined is compiled without AVX2.
+macro_rules! lanewise {
+    (|$i:ident| $lane:expr) => {{
+        let mut block = [Default::default(); $crate::lanes::BLOCK];
+        #[allow(clippy::needless_range_loop)]
+        for $i in 0..$crate::lanes::BLOCK {
+            block[$i] = $lane;
+        }
+        block
+    }};
+}
+pub(crate) use lanewise;
+
 /// Stops the compiler from vectorising across blocks, which is far slower than within them.
 #[inline(always)]
 pub fn end_of_block() {
     std::hint::black_box(());
 }
 
-/// The largest gain, or zero.
+/// The largest gain, if any is positive.
 #[inline(always)]
 pub fn top<T: Lane>(gains: &[T]) -> T {
-    let mut top = [T::zero(); BLOCK];
-    for block in blocks(gains) {
-        top = std::array::from_fn(|i| top[i].max(block[i]));
+    let (pairs, odd) = blocks(gains).as_chunks::<2>();
+    let mut top = odd.first().copied().unwrap_or([T::zero(); BLOCK]);
+    for [a, b] in pairs {
+        top = lanewise!(|i| top[i].max(a[i].max(b[i])));
         end_of_block();
     }
-    top.into_iter().fold(T::zero(), T::max)
+    largest(top)
+}
+
+#[inline(always)]
+pub fn largest<T: Lane>(block: [T; BLOCK]) -> T {
+    let mut top = block[0];
+    for lane in block {
+        top = top.max(lane);
+    }
+    top
 }
 
 /// Bit `i` is set when lane `i` equals `value`.
@@ -62,7 +86,7 @@ fn matches<T: Lane>(block: &[T; BLOCK], value: T) -> u32 {
     #[cfg(target_arch = "x86_64")]
     {
         use std::arch::x86_64::{__m128i, _mm_movemask_epi8};
-        let equal: [i8; BLOCK] = std::array::from_fn(|i| -i8::from(block[i] == value));
+        let equal: [i8; BLOCK] = lanewise!(|i| -i8::from(block[i] == value));
         // SAFETY: both types are 32 bytes of plain data, and every x86-64 processor has SSE2.
         unsafe {
             let [low, high] = std::mem::transmute::<[i8; BLOCK], [__m128i; 2]>(equal);
@@ -80,30 +104,27 @@ pub fn choose<T: Lane>(gains: &[T], top: T, chooser: &mut Chooser) -> Option<usi
         return None;
     }
     let blocks = blocks(gains);
-    let mut skip = 0;
-    if chooser.is_random() {
-        let mut ties = 0;
-        for block in blocks {
-            ties += matches(block, top).count_ones();
-        }
-        skip = chooser.among(ties as usize) as u32;
-    } else if blocks.len() <= 8 {
-        // Looking at every block costs less than one mispredicted exit.
-        let mut first = 0;
-        for (b, block) in blocks.iter().enumerate().rev() {
-            let mask = matches(block, top);
-            first =
-                std::hint::select_unpredictable(mask != 0, b * BLOCK + mask.trailing_zeros() as usize, first);
-        }
-        return Some(first);
+    if let [block] = blocks {
+        return chooser.among_bits(&[matches(block, top)]);
     }
+    if let Some(masks) = [0; 8].get_mut(..blocks.len()) {
+        for (mask, block) in masks.iter_mut().zip(blocks) {
+            *mask = matches(block, top);
+        }
+        return chooser.among_bits(masks);
+    }
+    let mut ties = 0;
+    for block in if chooser.is_random() { blocks } else { &[] } {
+        ties += matches(block, top).count_ones();
+    }
+    let mut skip = chooser.among(ties as usize) as u32;
     for (b, block) in blocks.iter().enumerate() {
-        let mut mask = matches(block, top);
+        let mask = matches(block, top);
+        if skip == 0 && mask == 0 {
+            continue;
+        }
         if skip < mask.count_ones() {
-            for _ in 0..skip {
-                mask &= mask - 1;
-            }
-            return Some(b * BLOCK + mask.trailing_zeros() as usize);
+            return Some(b * BLOCK + drop_lowest(mask, skip).trailing_zeros() as usize);
         }
         skip -= mask.count_ones();
     }

@@ -21,7 +21,9 @@ impl Tally {
         let hash = |point: &[u32]| FixedState::default().hash_one(point);
         let known = |number: &u32| &self.points[*number as usize * self.width..][..self.width];
         let key = hash(point);
-        if let Some(&number) = self.numbers.find(key, |number| known(number) == point) {
+        if let Some(&number) =
+            self.numbers.find(key, |number| known(number).iter().zip(point).all(|(a, b)| a == b))
+        {
             return number as usize;
         }
         let next = self.numbers.len();

@@ -1,6 +1,7 @@
 //! The built-in problems, one to a file.
 
 pub mod black_box;
+pub mod cover;
 pub mod labs;
 pub mod line;
 pub mod maxsat;

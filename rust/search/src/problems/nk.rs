@@ -3,7 +3,7 @@
 use optcensus_stats::random::Rng;
 use optcensus_stats::{Result, require};
 
-use crate::lanes::{self, Lanes};
+use crate::lanes::{self, BLOCK, Lanes, blocks, lanewise};
 use crate::problem::{Problem, Value, cached_gains};
 use crate::spaces::{Bits, Space};
 
@@ -19,6 +19,8 @@ pub struct Nk {
     tables: Vec<i32>,
     /// For each bit, the tables that read it and its mask in their index.
     readers: Vec<Vec<(u32, u32)>>,
+    /// If the bits fit one block and these fit the cache: what each entry adds to every gain.
+    rows: Lanes<i32>,
 }
 
 pub struct Cache {
@@ -54,7 +56,17 @@ impl Nk {
             "a bit is read by too many tables; try another seed"
         );
         let tables = (0..n << arity).map(|_| rng.below(UNIT as usize) as i32).collect();
-        Ok(Self { bits, arity, links, tables, readers })
+        let mut nk = Self { bits, arity, links, tables, readers, rows: lanes::zeros(0) };
+        if n <= BLOCK && nk.tables.len() <= 1 << 14 {
+            let mut rows = lanes::zeros(BLOCK * nk.tables.len());
+            for (entry, row) in rows.chunks_mut(BLOCK).enumerate() {
+                for (bit, mask) in nk.members(entry >> arity, arity) {
+                    row[bit] = nk.tables[entry ^ mask] - nk.tables[entry];
+                }
+            }
+            nk.rows = rows;
+        }
+        Ok(nk)
     }
 
     pub fn links(&self) -> &[u32] {
@@ -66,10 +78,75 @@ impl Nk {
     }
 
     #[inline(always)]
-    fn members(&self, table: usize) -> impl Iterator<Item = (usize, usize)> {
-        let bits = self.links[table * self.arity..][..self.arity].iter();
+    fn members(&self, table: usize, arity: usize) -> impl Iterator<Item = (usize, usize)> {
+        let bits = self.links[table * arity..][..arity].iter();
         bits.enumerate().map(|(place, &bit)| (bit as usize, 1 << place))
     }
+
+    #[inline(always)]
+    fn refresh_with(&self, arity: usize, point: &[u32], cache: &mut Cache) {
+        let (gains, rows, mut sum) = (&mut cache.gains[..], blocks(&self.rows), [0; BLOCK]);
+        gains.fill(0);
+        for (table, slot) in cache.entries.iter_mut().enumerate() {
+            let (entries, mut at) = (&self.tables[table << arity..][..1 << arity], 0);
+            for (bit, mask) in self.members(table, arity) {
+                at |= mask * usize::from(Bits::get(point, bit));
+            }
+            *slot = (table << arity | at) as u32;
+            if let Some(row) = rows.get(*slot as usize) {
+                sum = lanewise!(|i| sum[i] + row[i]);
+                continue;
+            }
+            for (bit, mask) in self.members(table, arity) {
+                gains[bit] += entries[at ^ mask] - entries[at];
+            }
+        }
+        if !rows.is_empty() {
+            gains.copy_from_slice(&sum);
+        }
+    }
+
+    #[inline(always)]
+    fn update_with(&self, arity: usize, cache: &mut Cache, mv: usize) {
+        let gains = &mut cache.gains[..];
+        for &(table, flipped) in &self.readers[mv] {
+            let (table, last) = (table as usize, (1 << arity) - 1);
+            let (entries, entry) = (&self.tables[table << arity..][..=last], &mut cache.entries[table]);
+            let (old, new) = (*entry as usize & last, (*entry ^ flipped) as usize & last);
+            *entry ^= flipped;
+            let rise = entries[new] - entries[old];
+            for (bit, mask) in self.members(table, arity) {
+                gains[bit] += entries[new ^ mask] - entries[old ^ mask] - rise;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn update_by_rows(&self, cache: &mut Cache, mv: usize) {
+        let (rows, mut gains) = (blocks(&self.rows), blocks(&cache.gains)[0]);
+        for &(table, flipped) in &self.readers[mv] {
+            let entry = &mut cache.entries[table as usize];
+            let (old, new) = (&rows[*entry as usize], &rows[(*entry ^ flipped) as usize]);
+            *entry ^= flipped;
+            gains = lanewise!(|i| gains[i] + (new[i] - old[i]));
+            lanes::end_of_block();
+        }
+        cache.gains.copy_from_slice(&gains);
+    }
+}
+
+/// Makes the usual arities constants, so that their loops unroll and lose their bounds checks.
+macro_rules! with_arity {
+    ($nk:ident.$method:ident($($argument:expr),*)) => {
+        match $nk.arity {
+            3 => $nk.$method(3, $($argument),*),
+            4 => $nk.$method(4, $($argument),*),
+            5 => $nk.$method(5, $($argument),*),
+            6 => $nk.$method(6, $($argument),*),
+            7 => $nk.$method(7, $($argument),*),
+            arity => $nk.$method(arity, $($argument),*),
+        }
+    };
 }
 
 impl Problem for Nk {
@@ -90,27 +167,15 @@ impl Problem for Nk {
 
     #[inline(always)]
     fn refresh(&self, point: &[u32], cache: &mut Cache) {
-        let (gains, tables) = (&mut cache.gains[..], &self.tables[..]);
-        gains.fill(0);
-        for (table, slot) in cache.entries.iter_mut().enumerate() {
-            let set = self.members(table).map(|(bit, mask)| mask * usize::from(Bits::get(point, bit)));
-            let entry = (table << self.arity) + set.sum::<usize>();
-            *slot = entry as u32;
-            self.members(table).for_each(|(bit, mask)| gains[bit] += tables[entry ^ mask] - tables[entry]);
-        }
+        with_arity!(self.refresh_with(point, cache));
     }
 
     #[inline(always)]
     fn update(&self, _: &[u32], cache: &mut Cache, mv: usize) {
-        let (gains, tables) = (&mut cache.gains[..], &self.tables[..]);
-        for &(table, flipped) in &self.readers[mv] {
-            let entry = &mut cache.entries[table as usize];
-            let (old, new) = (*entry as usize, (*entry ^ flipped) as usize);
-            *entry ^= flipped;
-            let rise = tables[new] - tables[old];
-            for (bit, mask) in self.members(table as usize) {
-                gains[bit] += tables[new ^ mask] - tables[old ^ mask] - rise;
-            }
+        if self.rows.is_empty() {
+            with_arity!(self.update_with(cache, mv))
+        } else {
+            self.update_by_rows(cache, mv)
         }
     }
 

@@ -13,6 +13,7 @@ use crate::spaces::{Permutations, Space};
 pub struct Qap {
     permutations: Permutations,
     n: usize,
+    /// Laid out by [`rows_and_columns`].
     flows: Vec<i64>,
     distances: Vec<i64>,
     scale: f64,
@@ -20,6 +21,8 @@ pub struct Qap {
 
 pub struct Cache {
     gains: Lanes<i64>,
+    /// The distances between the positions, laid out as the flows are.
+    placed: Vec<i64>,
     /// For each position, how the last swap changed its flows and distances, outgoing and incoming.
     changes: Vec<[i64; 4]>,
 }
@@ -41,31 +44,27 @@ impl Qap {
             flow.max(1).saturating_mul(distance.unwrap_or(0).max(1)) <= MAX_SUM / 8,
             "an assignment's cost could exceed 2^58"
         );
+        let flows = rows_and_columns(n, |i, j| flows[i * n + j]).collect();
         Ok(Self { permutations: Permutations::new(n)?, n, flows, distances, scale })
     }
 
     #[inline(always)]
-    fn flow(&self, i: usize, j: usize) -> i64 {
-        self.flows[i * self.n + j]
+    fn swap_gain(&self, cache: &Cache, r: usize, s: usize) -> i64 {
+        let (n, mut sum) = (self.n, 0);
+        let flows = self.flows[2 * n * r..][..2 * n].iter().zip(&self.flows[2 * n * s..][..2 * n]);
+        let placed = cache.placed[2 * n * r..][..2 * n].iter().zip(&cache.placed[2 * n * s..][..2 * n]);
+        for ((ar, a_s), (br, bs)) in flows.zip(placed) {
+            sum += (ar - a_s) * (br - bs);
+        }
+        // The sum took the four entries among r and s as if only one of their ends had moved.
+        let twist = |m: &[i64]| m[2 * n * r + r] + m[2 * n * s + s] - m[2 * n * r + s] - m[2 * n * s + r];
+        sum - twist(&self.flows) * twist(&cache.placed)
     }
+}
 
-    #[inline(always)]
-    fn distance(&self, p: &[u32], i: usize, j: usize) -> i64 {
-        self.distances[p[i] as usize * self.n + p[j] as usize]
-    }
-
-    #[inline(always)]
-    fn swap_gain(&self, p: &[u32], r: usize, s: usize) -> i64 {
-        let (a, b) = (|i, j| self.flow(i, j), |i, j| self.distance(p, i, j));
-        let others = (0..self.n).filter(|&k| k != r && k != s);
-        (a(r, r) - a(s, s)) * (b(r, r) - b(s, s))
-            + (a(r, s) - a(s, r)) * (b(r, s) - b(s, r))
-            + others
-                .map(|k| {
-                    (a(k, r) - a(k, s)) * (b(k, r) - b(k, s)) + (a(r, k) - a(s, k)) * (b(r, k) - b(s, k))
-                })
-                .sum::<i64>()
-    }
+/// Row `i` of the answer is row `i` of an `n` by `n` matrix, and then its column `i`.
+fn rows_and_columns(n: usize, entry: impl Fn(usize, usize) -> i64 + Copy) -> impl Iterator<Item = i64> {
+    (0..n).flat_map(move |i| (0..n).map(move |k| entry(i, k)).chain((0..n).map(move |k| entry(k, i))))
 }
 
 impl Problem for Qap {
@@ -81,28 +80,40 @@ impl Problem for Qap {
     }
 
     fn cache(&self) -> Cache {
-        Cache { gains: lanes::zeros(self.permutations.moves()), changes: vec![[0; 4]; self.n] }
+        Cache {
+            gains: lanes::zeros(self.permutations.moves()),
+            placed: Vec::new(),
+            changes: vec![[0; 4]; self.n],
+        }
     }
 
     #[inline(always)]
     fn refresh(&self, p: &[u32], cache: &mut Cache) {
+        cache.placed.clear();
+        cache
+            .placed
+            .extend(rows_and_columns(self.n, |i, j| self.distances[p[i] as usize * self.n + p[j] as usize]));
         for mv in 0..self.permutations.moves() {
             let (r, s) = self.permutations.pair(mv);
-            cache.gains[mv] = self.swap_gain(p, r, s);
+            cache.gains[mv] = self.swap_gain(cache, r, s);
         }
     }
 
     #[inline(always)]
-    fn update(&self, p: &[u32], cache: &mut Cache, made: usize) {
-        let (u, v) = self.permutations.pair(made);
-        let (a, b) = (|i, j| self.flow(i, j), |i, j| self.distance(p, i, j));
+    fn update(&self, _: &[u32], cache: &mut Cache, made: usize) {
+        let (n, (u, v)) = (self.n, self.permutations.pair(made));
+        let (low, high) = cache.placed.split_at_mut(2 * n * v);
+        low[2 * n * u..][..2 * n].swap_with_slice(&mut high[..2 * n]);
+        cache.placed.chunks_exact_mut(n).for_each(|half| half.swap(u, v));
+        let across = |m: &[i64], k: usize| m[2 * n * u + k] - m[2 * n * v + k];
         for (k, change) in cache.changes.iter_mut().enumerate() {
-            *change = [a(k, u) - a(k, v), b(k, u) - b(k, v), a(u, k) - a(v, k), b(u, k) - b(v, k)];
+            let (a, b) = (&self.flows, &cache.placed);
+            *change = [across(a, k), across(b, k), across(a, n + k), across(b, n + k)];
         }
         for mv in 0..self.permutations.moves() {
             let (r, s) = self.permutations.pair(mv);
             if r == u || r == v || s == u || s == v {
-                cache.gains[mv] = self.swap_gain(p, r, s);
+                cache.gains[mv] = self.swap_gain(cache, r, s);
             } else {
                 let (r, s) = (cache.changes[r], cache.changes[s]);
                 cache.gains[mv] += (r[0] - s[0]) * (r[1] - s[1]) + (r[2] - s[2]) * (r[3] - s[3]);
@@ -110,8 +121,8 @@ impl Problem for Qap {
         }
     }
 
-    fn value(&self, p: &[u32], _: &Cache) -> Value {
-        let row = |i| (0..self.n).map(|j| self.flow(i, j) * self.distance(p, i, j)).sum::<i64>();
-        Value::scaled((0..self.n).map(row).sum::<i64>().into(), self.scale)
+    fn value(&self, _: &[u32], cache: &Cache) -> Value {
+        let twice: i64 = self.flows.iter().zip(&cache.placed).map(|(flow, distance)| flow * distance).sum();
+        Value::scaled((twice / 2).into(), self.scale)
     }
 }

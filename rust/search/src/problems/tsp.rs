@@ -3,6 +3,7 @@
 use optcensus_stats::{Result, require};
 
 use super::MAX_SUM;
+use crate::descent::Chooser;
 use crate::problem::{Problem, Value};
 use crate::spaces::{Space, Tours};
 
@@ -34,6 +35,23 @@ impl Tsp {
         let city = |at: usize| point.get(at).map_or(0, |&city| city as usize + 1);
         self.distances[city(i) * self.cities + city(j)]
     }
+
+    /// The gains in the order of the moves. That of the move that is not allowed is zero.
+    #[inline(always)]
+    fn each_gain(&self, point: &[u32], mut visit: impl FnMut(usize, i64)) {
+        let cities: Vec<usize> =
+            [0].into_iter().chain(point.iter().map(|&city| city as usize + 1)).chain([0]).collect();
+        let row = |city: usize| &self.distances[city * self.cities..][..self.cities];
+        let edges: Vec<i64> = cities.windows(2).map(|ends| row(ends[0])[ends[1]]).collect();
+        let mut mv = 0;
+        for last in 2..self.cities {
+            let (from_last, from_after) = (row(cities[last]), row(cities[last + 1]));
+            for (ends, edge) in cities[..last].windows(2).zip(&edges) {
+                visit(mv, edge + edges[last] - from_last[ends[0]] - from_after[ends[1]]);
+                mv += 1;
+            }
+        }
+    }
 }
 
 impl Problem for Tsp {
@@ -59,6 +77,30 @@ impl Problem for Tsp {
         self.between(point, before, first) + self.between(point, last, after)
             - self.between(point, last, before)
             - self.between(point, after, first)
+    }
+
+    #[inline(always)]
+    fn steepest(&self, point: &[u32], (): &mut (), chooser: &mut Chooser) -> Option<usize> {
+        let (mut top, mut ties) = (1, Vec::new());
+        self.each_gain(point, |mv, gain| {
+            if gain > top {
+                top = gain;
+                ties.clear();
+            }
+            if gain == top {
+                ties.push(mv);
+            }
+        });
+        ties.get(chooser.among(ties.len())).copied()
+    }
+
+    #[inline(always)]
+    fn improving(&self, point: &[u32], (): &mut ()) -> (u32, f64) {
+        let (mut count, mut sum) = (0, 0i64);
+        self.each_gain(point, |_, gain| {
+            (count, sum) = (count + u32::from(gain > 0), sum.saturating_add(gain.max(0)))
+        });
+        (count, sum as f64)
     }
 
     fn value(&self, point: &[u32], (): &()) -> Value {

@@ -2,12 +2,10 @@
 //!
 //! Arithmetic wraps. That is harmless, because the lanes are wide enough for every true gain.
 
-use std::array::from_fn;
-
 use num_traits::AsPrimitive;
 
 use super::Form;
-use crate::lanes::{self, BLOCK, Lane, Lanes, blocks, end_of_block};
+use crate::lanes::{self, BLOCK, Lane, Lanes, blocks, end_of_block, lanewise};
 use crate::problem::{Problem, Value, cached_gains};
 use crate::spaces::{Bits, Space};
 
@@ -26,6 +24,8 @@ pub struct Cache<T> {
     /// All ones where the bit is 0, and in the padding.
     unset: Lanes<T>,
     top: T,
+    /// Scratch space for the numbers of the set bits.
+    set: Vec<u32>,
 }
 
 /// `value`, negated where `mask` is all ones.
@@ -39,62 +39,83 @@ impl<T: Lane> Scanned<T> {
         let n = form.bits.moves();
         let mut linear = lanes::zeros::<T>(n);
         linear.iter_mut().zip(&form.linear).for_each(|(lane, &h)| *lane = T::wrap(h.into()));
-        let mut rows = lanes::zeros::<T>(linear.len() * if is_dense { n } else { 1 });
-        for (i, row) in rows.chunks_mut(linear.len()).enumerate() {
+        let mut rows = lanes::zeros::<T>(linear.len() * if is_dense { n + 1 } else { 1 });
+        for (i, row) in rows.chunks_mut(linear.len()).take(n).enumerate() {
             row[..n].fill(T::wrap(form.uniform.into()));
             if is_dense {
                 row[i] = T::zero();
                 form.row(i).for_each(|(j, w)| row[j] = row[j].wrapping_add(&T::wrap(w.into())));
             }
         }
-        Self { form, linear, rows, is_dense, spike: from_fn(|i| T::wrap(-i128::from(i == BLOCK))) }
+        Self {
+            form,
+            linear,
+            rows,
+            is_dense,
+            spike: std::array::from_fn(|i| T::wrap(-i128::from(i == BLOCK))),
+        }
     }
 
     /// Adds a row to the fields, or takes it away if `flipped` is all ones. Returns the top gain.
     #[inline(always)]
     fn add_row(&self, cache: &mut Cache<T>, row: usize, flipped: T) -> T {
-        let row = blocks(&self.rows[row * self.linear.len()..]);
+        let row = self.row(row);
         let mut top = [T::zero(); BLOCK];
         for ((gains, unset), row) in
             cache.gains.as_chunks_mut::<BLOCK>().0.iter_mut().zip(blocks(&cache.unset)).zip(row)
         {
-            let new: [T; BLOCK] = from_fn(|i| gains[i].wrapping_add(&signed(row[i], unset[i] ^ flipped)));
+            let new: [T; BLOCK] = lanewise!(|i| gains[i].wrapping_add(&signed(row[i], unset[i] ^ flipped)));
             *gains = new;
-            top = from_fn(|i| top[i].max(new[i]));
+            top = lanewise!(|i| top[i].max(new[i]));
             end_of_block();
         }
-        top.into_iter().fold(T::zero(), T::max)
+        lanes::largest(top)
     }
 
-    /// The linear terms plus the rows of the set bits.
+    /// Sets the gains to the fields: the linear terms plus the rows of the set bits.
     #[inline(always)]
-    fn fill_fields(&self, point: &[u32], fields: &mut [T]) {
-        fields.copy_from_slice(&self.linear);
-        let add = |fields: &mut [T], row: &[T]| {
-            for (fields, row) in fields.as_chunks_mut::<BLOCK>().0.iter_mut().zip(blocks(row)) {
-                *fields = from_fn(|i| fields[i].wrapping_add(&row[i]));
-                end_of_block();
+    fn fill_fields(&self, point: &[u32], cache: &mut Cache<T>) {
+        let (n, mut count) = (self.form.bits.moves(), 0);
+        for (&word, base) in point.iter().zip((0..).step_by(32)) {
+            let mut rest = word;
+            for slot in &mut cache.set[count..][..word.count_ones() as usize] {
+                *slot = base + rest.trailing_zeros();
+                rest &= rest - 1;
             }
-        };
-        let (uniform, mut set) = (T::wrap(self.form.uniform.into()), T::zero());
-        for (w, mut word) in point.iter().copied().enumerate() {
-            while word != 0 {
-                let i = w * 32 + word.trailing_zeros() as usize;
-                word &= word - 1;
-                if self.is_dense {
-                    add(fields, &self.rows[i * self.linear.len()..]);
-                } else {
-                    self.form
-                        .row(i)
-                        .for_each(|(j, w)| fields[j] = fields[j].wrapping_add(&T::wrap(w.into())));
-                    fields[i] = fields[i].wrapping_sub(&uniform);
-                    set = set.wrapping_add(&uniform);
+            count += word.count_ones() as usize;
+        }
+        let (fields, set) = (&mut cache.gains[..], &cache.set[..count]);
+        fields.copy_from_slice(&self.linear);
+        if self.is_dense {
+            // Four rows to a pass. The row after the last is all zero.
+            for four in set.chunks(4) {
+                let row = |at: usize| self.row(four.get(at).map_or(n, |&i| i as usize));
+                let rows = row(0).iter().zip(row(1)).zip(row(2).iter().zip(row(3)));
+                for (fields, ((a, b), (c, d))) in fields.as_chunks_mut::<BLOCK>().0.iter_mut().zip(rows) {
+                    let sum: [T; BLOCK] =
+                        lanewise!(|i| a[i].wrapping_add(&b[i]).wrapping_add(&c[i].wrapping_add(&d[i])));
+                    *fields = lanewise!(|i| fields[i].wrapping_add(&sum[i]));
+                    end_of_block();
                 }
             }
+            return;
         }
-        if !set.is_zero() {
-            fields[..self.form.bits.moves()].iter_mut().for_each(|field| *field = field.wrapping_add(&set));
+        let uniform = T::wrap(self.form.uniform.into());
+        for i in set.iter().map(|&i| i as usize) {
+            for (j, w) in self.form.row(i) {
+                fields[j] = fields[j].wrapping_add(&T::wrap(w.into()));
+            }
+            fields[i] = fields[i].wrapping_sub(&uniform);
         }
+        let shared = T::wrap(i128::from(self.form.uniform) * count as i128);
+        for field in &mut fields[..n] {
+            *field = field.wrapping_add(&shared);
+        }
+    }
+
+    #[inline(always)]
+    fn row(&self, i: usize) -> &[[T; BLOCK]] {
+        blocks(&self.rows[i * self.linear.len()..])
     }
 }
 
@@ -111,17 +132,22 @@ impl<T: Lane> Problem for Scanned<T> {
     }
 
     fn cache(&self) -> Cache<T> {
-        Cache { gains: self.linear.clone(), unset: self.linear.clone(), top: T::zero() }
+        Cache {
+            gains: self.linear.clone(),
+            unset: self.linear.clone(),
+            top: T::zero(),
+            set: vec![0; self.linear.len()],
+        }
     }
 
     #[inline(always)]
     fn refresh(&self, point: &[u32], cache: &mut Cache<T>) {
-        self.fill_fields(point, &mut cache.gains);
+        self.fill_fields(point, cache);
         let lanes =
             cache.gains.as_chunks_mut::<BLOCK>().0.iter_mut().zip(cache.unset.as_chunks_mut::<BLOCK>().0);
         for ((gains, unset), &word) in lanes.zip(point) {
-            *unset = from_fn(|i| if word & (1 << i) == 0 { -T::one() } else { T::zero() });
-            *gains = from_fn(|i| signed(gains[i], unset[i]));
+            *unset = lanewise!(|i| if word & (1 << i) == 0 { -T::one() } else { T::zero() });
+            *gains = lanewise!(|i| signed(gains[i], unset[i]));
             end_of_block();
         }
         cache.top = lanes::top(&cache.gains);
@@ -135,8 +161,8 @@ impl<T: Lane> Problem for Scanned<T> {
         let unset = &mut cache.unset.as_chunks_mut::<BLOCK>().0[mv / BLOCK];
         let (old_gains, old_unset) = (*gains, *unset);
         let flipped = !unset[mv % BLOCK];
-        *gains = from_fn(|i| signed(old_gains[i], spike[i]));
-        *unset = from_fn(|i| old_unset[i] ^ spike[i]);
+        *gains = lanewise!(|i| signed(old_gains[i], spike[i]));
+        *unset = lanewise!(|i| old_unset[i] ^ spike[i]);
         if self.is_dense {
             cache.top = self.add_row(cache, mv, flipped);
             return;
