@@ -28,21 +28,21 @@ def basin_distributions():
         yield name, shares / shares.sum(), entry
 
 
-def fastest(work, repeats=3):
-    """The least time, in seconds, of several calls."""
+def race(*works, rounds=5):
+    """The least time, in seconds, of each. They take turns, so that a busy spell slows all alike."""
 
-    def timed():
+    def timed(work):
         started = time.perf_counter()
         work()
         return time.perf_counter() - started
 
-    return min(timed() for _ in range(repeats))
+    return [min(times) for times in zip(*([timed(work) for work in works] for _ in range(rounds)), strict=True)]
 
 
-def seconds_per_run(problem, workers=1, **options):
-    """Of a whole solve that lasts about half a second, tallying included."""
-    runs = oc.solve(problem, oc.stop.TimeLimit(0.5), seed=0, workers=workers, **options).runs
-    return fastest(lambda: oc.solve(problem, oc.stop.MaxRuns(runs), seed=1, workers=workers, **options)) / runs
+def restarts(problem, seconds=0.25):
+    """A number of runs that takes about this long, and a whole solve of that many on some threads."""
+    runs = oc.solve(problem, oc.stop.TimeLimit(seconds), seed=0, workers=1, ties="first").runs
+    return runs, lambda workers=1: oc.solve(problem, oc.stop.MaxRuns(runs), seed=1, workers=workers, ties="first")
 
 
 def geometric_mean(values):

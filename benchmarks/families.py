@@ -1,8 +1,10 @@
 """Restarts on NK and LABS beside plain incremental descents in numba, and on QAP beside SciPy."""
 
+from functools import partial
+
 import numba
 import numpy as np
-from common import fastest, public, seconds_per_run, table
+from common import public, race, restarts, table
 from scipy.optimize import quadratic_assignment
 
 import optcensus as oc
@@ -84,12 +86,11 @@ def qap_peer(path):
 
 
 nug12 = public("data/qaplib/nug12.dat")
-cases = [(f"labs:{n}", "numba", lambda runs, n=n: labs_descents(n, runs), 4000) for n in (24, 64, 128)]
+cases = [(f"labs:{n}", "numba", lambda runs, n=n: labs_descents(n, runs), 10**7 // n**2 // 4) for n in (24, 64, 128)]
 cases += [(name, "numba", nk_peer(oc.problems.load(name)), 20_000) for name in ("nk:24,6", "nk:100,4", "nk:256,2")]
 cases += [(nug12, "SciPy 2opt", qap_peer(nug12), 50)]
 row = table("problem", "optcensus, runs/s", "peer", "peer, runs/s", "ratio")
 for source, name, peer, runs in cases:
-    ours = seconds_per_run(oc.problems.load(source), ties="first")
-    peer(1)
-    theirs = fastest(lambda peer=peer, runs=runs: peer(runs)) / runs
-    row(getattr(source, "name", source), 1 / ours, name, 1 / theirs, theirs / ours)
+    count, solve = restarts(oc.problems.load(source))
+    ours, theirs = race(solve, partial(peer, runs), rounds=9)
+    row(getattr(source, "name", source), count / ours, name, runs / theirs, count / ours * theirs / runs)

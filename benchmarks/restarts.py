@@ -2,10 +2,11 @@
 
 import subprocess
 import sys
+from functools import partial
 
 import dimod
 import numpy as np
-from common import fastest, geometric_mean, public, seconds_per_run, table
+from common import geometric_mean, public, race, restarts, table
 from dwave.samplers import SteepestDescentSampler
 
 import optcensus as oc
@@ -31,28 +32,29 @@ def as_model(path, is_cover):
     return dimod.BQM(1 - n * (missing.sum(0) + missing.sum(1)), n * missing, n * missing.sum(), "BINARY")
 
 
-def peer_seconds_per_run(model):
-    """With the faster of its two kernels, and with no tally."""
-    sampler, reads = SteepestDescentSampler(), 1_000_000 // model.num_variables
-    kernels = (False, True)
-    return min(fastest(lambda k=k: sampler.sample(model, num_reads=reads, seed=1, large_sparse_opt=k), 2) for k in kernels) / reads
+def compare(path, is_cover):
+    """Runs a second: ours on one thread and two, and the peer's with its faster kernel and no tally."""
+    (runs, solve), model = restarts(oc.problems.load(path)), as_model(path, is_cover)
+    reads = 400_000 // model.num_variables
+    sample = partial(SteepestDescentSampler().sample, model, num_reads=reads, seed=1)
+    one, two, *peer = race(solve, partial(solve, 2), sample, partial(sample, large_sparse_opt=True), rounds=9)
+    return runs / one, runs / two, reads / min(peer)
 
 
 row, ratios = table("instance", "optcensus, runs/s", "dwave-samplers, runs/s", "ratio", "two threads / one"), []
 for name in COVERS + CUTS:
     path = public(f"data/{'dimacs' if name in COVERS else 'maxcut'}/{name}")
-    problem = oc.problems.load(path)
-    one, two = (seconds_per_run(problem, workers, ties="first") for workers in (1, 2))
-    peer = peer_seconds_per_run(as_model(path, name in COVERS))
-    ratios.append((peer / one, one / two))
-    row(name, 1 / one, 1 / peer, *ratios[-1])
+    one, two, peer = compare(path, name in COVERS)
+    ratios.append((one / peer, two / one))
+    row(name, one, peer, *ratios[-1])
 row("geometric mean", "", "", *map(geometric_mean, zip(*ratios, strict=True)))
 
 row = table("problem", "runs", "default rule / fixed count, in time")
 for name in ["labs:16", "labs:20", "nk:24,6", public("data/dimacs/johnson8-4-4.clq")]:
     problem = oc.problems.load(name)
     runs = oc.solve(problem, seed=1, workers=1).runs
-    ruled, fixed = (fastest(lambda p=problem, r=rule: oc.solve(p, r, seed=1, workers=1), 7) for rule in (None, oc.stop.MaxRuns(runs)))
+    solve = partial(oc.solve, problem, seed=1, workers=1)
+    ruled, fixed = race(solve, partial(solve, oc.stop.MaxRuns(runs)), rounds=25)
     row(getattr(name, "name", name), runs, ruled / fixed)
 
 found, peak = map(int, subprocess.check_output([sys.executable, "-c", MEMORY]).split())

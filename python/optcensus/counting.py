@@ -88,7 +88,8 @@ class Count:
             lines.append(
                 (f"{level} interval", f"{shown(self.low, -1)} to {shown(self.high, 1)} (approximate)")
             )
-        lines.append(("At least", f"{shown(self.lower_bound, -1)} (guaranteed at {level} confidence)"))
+        if self.lower_bound:
+            lines.append(("At least", f"{shown(self.lower_bound, -1)} (guaranteed at {level} confidence)"))
         lines.append(("Replicates", f"{self.replicates:,}"))
         warning = "\nThe estimate is unreliable: the replicates are too few or disagree. Give it more time."
         return aligned(lines) + ("" if self.reliable else warning)

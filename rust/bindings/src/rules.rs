@@ -28,10 +28,7 @@ fn build(spec: &Bound<'_, PyAny>, fault: &Arc<Fault>) -> PyResult<Rule> {
     let parts = || item(1)?.try_iter()?.map(|part| build(&part?, fault)).collect::<PyResult<Vec<_>>>();
     Ok(match item(0)?.extract::<String>()?.as_str() {
         "bound" => Rule::BoundReached { risk: risk(item(1)?.extract()?)?, not_before: 0 },
-        "unseen" => {
-            let risk = risk(item(1)?.extract()?)?;
-            Rule::UnseenMass { certificate: Certificate::new(item(2)?.extract()?, risk), risk }
-        }
+        "unseen" => Rule::UnseenMass(Certificate::new(item(2)?.extract()?, risk(item(1)?.extract()?)?)),
         "at_least" => {
             Rule::AtLeast { risk: risk(item(1)?.extract()?)?, total: item(2)?.extract()?, checked: 0 }
         }

@@ -134,20 +134,16 @@ pub fn choose<T: Lane>(gains: &[T], top: T, chooser: &mut Chooser) -> Option<usi
 /// How many gains are positive, and their sum.
 #[inline(always)]
 pub fn improving<T: Lane>(gains: &[T]) -> (u32, f64) {
-    let (mut count, mut narrow, mut wide) = (0, 0i32, 0i64);
-    if size_of::<T>() > 8 {
-        let positive = gains.iter().filter(|gain| gain.is_positive());
-        return positive
-            .fold((0, 0.0), |(count, sum), &gain| (count + 1, sum + AsPrimitive::<f64>::as_(gain)));
-    }
+    let (mut count, mut narrow, mut wide, mut real) = (0, 0u32, 0i64, 0.0);
     for &gain in gains {
         count += u32::from(gain > T::zero());
-        let gain: i64 = gain.max(T::zero()).as_();
-        // The sum only steers the sampler, so it may wrap on extreme input.
+        let gain = gain.max(T::zero());
+        // The narrowest sum that cannot overflow vectorises best.
         match size_of::<T>() {
-            ..=2 => narrow = narrow.wrapping_add(gain as i32),
-            _ => wide = wide.wrapping_add(gain),
+            ..=2 if gains.len() <= 1 << 17 => narrow += AsPrimitive::<i64>::as_(gain) as u32,
+            ..=4 => wide += AsPrimitive::<i64>::as_(gain),
+            _ => real += AsPrimitive::<f64>::as_(gain),
         }
     }
-    (count, f64::from(narrow as u32) + wide as u64 as f64)
+    (count, f64::from(narrow) + wide as f64 + real)
 }

@@ -25,18 +25,17 @@ pub(crate) fn until_bound_reached(frequencies: &Frequencies, risk: Risk) -> f64 
 }
 
 /// Evidence accrues at the Kullback–Leibler divergence of the discovery rate from the target.
-pub(crate) fn until_certified(frequencies: &Frequencies, target: f64, risk: Risk) -> f64 {
+pub(crate) fn until_certified(frequencies: &Frequencies, target: f64, needed: f64) -> f64 {
     let rate = |mass: f64| match mass < target {
         true => target - mass + mass * (mass.max(1e-300) / target).ln(),
         false => 0.0,
     };
     let runs = frequencies.runs();
-    // Spreading the bets over many levels costs about one unit of evidence.
-    let needed = 1.0 - risk.value().ln();
-    let mut evidence = (0.5 * runs * rate(frequencies.extrapolate(0.0).1)).min(needed - 0.5);
-    let mut before = 0.0;
+    let (mut evidence, mut before) = (0.0, 0.0);
     let enough = |more: &f64| {
-        evidence += (more - std::mem::replace(&mut before, *more)) * rate(frequencies.extrapolate(*more).1);
+        // Surprises keep coming after the extrapolation has run out of optima: about one a doubling.
+        let mass = frequencies.extrapolate(*more).1.max(1.0 / (runs + more));
+        evidence += (more - std::mem::replace(&mut before, *more)) * rate(mass);
         evidence >= needed
     };
     horizons(runs).find(enough).unwrap_or(f64::INFINITY)

@@ -22,10 +22,7 @@ pub enum Rule {
         risk: Risk,
         not_before: u64,
     },
-    UnseenMass {
-        certificate: Certificate,
-        risk: Risk,
-    },
+    UnseenMass(Certificate),
     /// At least this many successful runs.
     Runs(u64),
     /// At least this many runs, failed ones included.
@@ -60,7 +57,7 @@ impl Rule {
                 *not_before = forecast::runs_to_reach_bound(found as f64, *risk) as u64;
                 runs >= *not_before && is_plausible(runs, found, found.into(), *risk).unwrap_or(true)
             }
-            Self::UnseenMass { certificate, .. } => certificate.holds(census),
+            Self::UnseenMass(certificate) => certificate.holds(census),
             Self::Runs(least) => runs >= *least,
             Self::Attempts(least) => census.attempts() >= *least,
             Self::Seconds(limit) => elapsed() >= *limit,
@@ -99,9 +96,13 @@ impl Rule {
         let each = |rule: &Self| rule.forecast(census, frequencies);
         match self {
             Self::BoundReached { risk, .. } => Some(forecast::until_bound_reached(frequencies, *risk)),
-            Self::UnseenMass { certificate, risk } => Some(match certificate.clone().holds(census) {
+            Self::UnseenMass(certificate) => Some(match certificate.clone().holds(census) {
                 true => 0.0,
-                false => forecast::until_certified(frequencies, certificate.target(), *risk),
+                false => forecast::until_certified(
+                    frequencies,
+                    certificate.target(),
+                    certificate.shortfall(census),
+                ),
             }),
             Self::Runs(least) => Some(least.saturating_sub(census.runs()) as f64),
             Self::All(rules) => rules.iter().filter_map(each).reduce(f64::max),

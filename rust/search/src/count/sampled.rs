@@ -21,7 +21,7 @@ const TRIALS: u64 = 6;
 /// A plan whose replicates scatter less than this, in their logarithms, needs no more effort.
 const CALM: f64 = 0.35;
 /// The share of the time that choosing the plan may take.
-const PLANNING: f64 = 0.45;
+const PLANNING: f64 = 0.3;
 
 #[derive(Clone)]
 struct Plan {
@@ -139,17 +139,24 @@ fn choose_plan(
     control: &Control,
 ) -> Option<Plan> {
     let (started, space) = (Instant::now(), landscape.domain());
-    let steps = (space.moves() / 4).clamp(4, 2 * space.dimension().max(16));
-    let mut plans = [Energy::Moves, Energy::Gains]
-        .map(|energy| Plan { energy, points: 48, steps, betas: vec![] })
-        .to_vec();
+    // Most steps on the gains are refused at a glance, so there can be more of them.
+    let steps = (space.moves() / 4).max(4);
+    let plan = |energy, steps| Plan { energy, points: 48, steps, betas: Vec::new() };
+    let mut plans =
+        vec![plan(Energy::Gains, steps), plan(Energy::Moves, steps.min(space.dimension()).max(4))];
     for round in 0.. {
         let lap = Instant::now();
         let stream =
             |plan: &Plan, trial| Rng::stream(derive(seed, 2 * round + plan.energy as u64 + 1), trial);
         let guesses: Vec<Option<f64>> =
             plans.par_iter_mut().map(|plan| pilot(landscape, plan, stream(plan, TRIALS), control)).collect();
-        *rough = rough.or(guesses.into_iter().flatten().reduce(f64::max));
+        let guesses: Vec<f64> = guesses.into_iter().flatten().collect();
+        *rough = rough.or(guesses.iter().copied().reduce(f64::max));
+        if round == 0 && TRIALS as f64 * lap.elapsed().as_secs_f64() > PLANNING * seconds {
+            // Trials would leave no time for replicates.
+            let best = plans.into_iter().zip(guesses).max_by(|a, b| a.1.total_cmp(&b.1));
+            return best.map(|(plan, _)| plan).filter(|_| !control.is_halted());
+        }
         let try_out = |plan: Plan| {
             let trials =
                 (0..TRIALS).into_par_iter().map(|t| replicate(landscape, &plan, stream(&plan, t), control));

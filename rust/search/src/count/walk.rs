@@ -1,6 +1,7 @@
 //! Metropolis steps on an energy that is zero exactly at the local optima.
 
 use multiversion::multiversion;
+use num_traits::AsPrimitive;
 use optcensus_stats::random::Rng;
 
 use crate::Control;
@@ -30,7 +31,7 @@ fn energy<P: Problem>(problem: &P, kind: Energy, point: &[u32], cache: &mut P::C
         // A point with no value is no optimum, even if no move leads anywhere better.
         ((0, _), _) => f64::from(!problem.value(point, cache).to_f64().is_finite()),
         ((moves, _), Energy::Moves) => moves.into(),
-        ((_, gains), Energy::Gains) => gains.clamp(1e-150, 1e150),
+        ((_, gains), Energy::Gains) => gains.clamp(1e-150, 1e300),
     }
 }
 
@@ -55,13 +56,15 @@ pub(crate) fn walk<P: Problem>(
             if control.is_halted() || !space.allows(point, mv) {
                 continue;
             }
+            let limit = *current - (1.0 - rng.unit()).ln() / walk.beta;
+            // Undoing a move would gain what it loses, so a large loss can be refused without making it.
+            if walk.energy == Energy::Gains && -problem.gain(point, &mut cache, mv).as_() > limit {
+                continue;
+            }
             let undo = problem.step(point, &mut cache, mv);
-            let proposed = energy(problem, walk.energy, point, &mut cache);
-            let rise = walk.beta * (proposed - *current);
-            if rise <= 0.0 || rng.unit() < (-rise).exp() {
-                *current = proposed;
-            } else {
-                problem.step(point, &mut cache, undo);
+            match energy(problem, walk.energy, point, &mut cache) {
+                proposed if proposed <= limit => *current = proposed,
+                _ => _ = problem.step(point, &mut cache, undo),
             }
         }
     }

@@ -85,24 +85,34 @@ impl Nk {
 
     #[inline(always)]
     fn refresh_with(&self, arity: usize, point: &[u32], cache: &mut Cache) {
-        let (gains, rows, mut sum) = (&mut cache.gains[..], blocks(&self.rows), [0; BLOCK]);
-        gains.fill(0);
         for (table, slot) in cache.entries.iter_mut().enumerate() {
-            let (entries, mut at) = (&self.tables[table << arity..][..1 << arity], 0);
+            let mut entry = table << arity;
             for (bit, mask) in self.members(table, arity) {
-                at |= mask * usize::from(Bits::get(point, bit));
+                entry |= mask * usize::from(Bits::get(point, bit));
             }
-            *slot = (table << arity | at) as u32;
-            if let Some(row) = rows.get(*slot as usize) {
-                sum = lanewise!(|i| sum[i] + row[i]);
-                continue;
-            }
+            *slot = entry as u32;
+        }
+        let gains = &mut cache.gains[..];
+        if !self.rows.is_empty() {
+            return self.sum_rows(&cache.entries, gains);
+        }
+        gains.fill(0);
+        for (table, &entry) in cache.entries.iter().enumerate() {
+            let (entries, at) = (&self.tables[table << arity..][..1 << arity], entry as usize % (1 << arity));
             for (bit, mask) in self.members(table, arity) {
                 gains[bit] += entries[at ^ mask] - entries[at];
             }
         }
-        if !rows.is_empty() {
-            gains.copy_from_slice(&sum);
+    }
+
+    #[inline(always)]
+    fn sum_rows(&self, entries: &[u32], gains: &mut [i32]) {
+        let (rows, gains) = (blocks(&self.rows), &mut gains.as_chunks_mut::<BLOCK>().0[0]);
+        *gains = [0; BLOCK];
+        for &entry in entries {
+            let row = &rows[entry as usize];
+            *gains = lanewise!(|i| gains[i] + row[i]);
+            lanes::end_of_block();
         }
     }
 
@@ -123,15 +133,14 @@ impl Nk {
 
     #[inline(always)]
     fn update_by_rows(&self, cache: &mut Cache, mv: usize) {
-        let (rows, mut gains) = (blocks(&self.rows), blocks(&cache.gains)[0]);
+        let (rows, gains) = (blocks(&self.rows), &mut cache.gains.as_chunks_mut::<BLOCK>().0[0]);
         for &(table, flipped) in &self.readers[mv] {
             let entry = &mut cache.entries[table as usize];
             let (old, new) = (&rows[*entry as usize], &rows[(*entry ^ flipped) as usize]);
             *entry ^= flipped;
-            gains = lanewise!(|i| gains[i] + (new[i] - old[i]));
+            *gains = lanewise!(|i| gains[i] + (new[i] - old[i]));
             lanes::end_of_block();
         }
-        cache.gains.copy_from_slice(&gains);
     }
 }
 

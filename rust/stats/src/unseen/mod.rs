@@ -34,7 +34,7 @@ impl Scan {
     }
 
     fn certifies(&self, step: u32, runs: u64, found: u64) -> bool {
-        self.portfolio.is_worth(self.goal, mass_at(step), runs, found)
+        self.portfolio.wealth(mass_at(step), runs, found) >= self.goal
     }
 
     /// The lowest step up to `ceiling` that these counts certify, or `ceiling` if there is none.
@@ -82,6 +82,13 @@ impl Certificate {
 
     pub fn target(&self) -> f64 {
         mass_at(self.step)
+    }
+
+    /// The logarithm of the factor by which the wealth has yet to grow.
+    pub(crate) fn shortfall(&self, census: &Census) -> f64 {
+        let mut portfolio = Portfolio::new();
+        portfolio.roll(census, census.runs());
+        (self.scan.goal / portfolio.wealth(self.target(), census.runs(), census.found()).max(0.05)).ln()
     }
 
     #[inline]

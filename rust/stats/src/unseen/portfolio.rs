@@ -10,7 +10,7 @@ use std::sync::LazyLock;
 use crate::census::{Census, Milestone, next_milestone};
 
 /// Usual targets, which get a fixed share of the starting wealth.
-const USUAL: [(f64, f64); 3] = [(0.01, 0.5), (0.05, 0.04), (0.001, 0.04)];
+const USUAL: [(f64, f64); 3] = [(0.01, 0.66), (0.05, 0.04), (0.001, 0.04)];
 /// Added to the singletons, so that one surprise does not ruin a bettor.
 const PRIOR_SINGLES: f64 = 0.1;
 /// Above 1 because the estimate lags: the unseen mass keeps falling after a bet is placed.
@@ -106,8 +106,8 @@ impl Portfolio {
         record
     }
 
-    /// Whether the total wealth, valued at `mass`, is at least `goal` after these counts.
-    pub fn is_worth(&self, goal: f64, mass: f64, runs: u64, found: u64) -> bool {
+    /// A lower bound on the total wealth, valued at `mass`, after these counts.
+    pub fn wealth(&self, mass: f64, runs: u64, found: u64) -> f64 {
         let (started, idle) = LEVELS.split_at(self.records.len());
         let mut wealth: f64 = idle.iter().map(|level| level.share).sum();
         let slope = -(-mass).ln_1p();
@@ -121,7 +121,7 @@ impl Portfolio {
                 wealth += (base + won * (1.0 - 1e-12)).exp();
             }
         }
-        wealth >= goal
+        wealth
     }
 }
 
@@ -155,7 +155,7 @@ mod tests {
         let mut portfolio = Portfolio::new();
         portfolio.roll(&census, census.runs());
         let direct: f64 = wealth.iter().sum();
-        assert!(portfolio.is_worth(0.95 * direct, mass, census.runs(), census.found()));
-        assert!(!portfolio.is_worth(1.000_001 * direct, mass, census.runs(), census.found()));
+        let bound = portfolio.wealth(mass, census.runs(), census.found());
+        assert!((0.95..1.000_001).contains(&(bound / direct)));
     }
 }

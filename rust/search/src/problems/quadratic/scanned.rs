@@ -74,7 +74,7 @@ impl<T: Lane> Scanned<T> {
 
     /// Sets the gains to the fields: the linear terms plus the rows of the set bits.
     #[inline(always)]
-    fn fill_fields(&self, point: &[u32], cache: &mut Cache<T>) {
+    fn sum_rows(&self, point: &[u32], cache: &mut Cache<T>) {
         let (n, mut count) = (self.form.bits.moves(), 0);
         for (&word, base) in point.iter().zip((0..).step_by(32)) {
             let mut rest = word;
@@ -84,32 +84,32 @@ impl<T: Lane> Scanned<T> {
             }
             count += word.count_ones() as usize;
         }
-        let (fields, set) = (&mut cache.gains[..], &cache.set[..count]);
-        fields.copy_from_slice(&self.linear);
-        if self.is_dense {
-            // Four rows to a pass. The row after the last is all zero.
-            for four in set.chunks(4) {
-                let row = |at: usize| self.row(four.get(at).map_or(n, |&i| i as usize));
-                let rows = row(0).iter().zip(row(1)).zip(row(2).iter().zip(row(3)));
-                for (fields, ((a, b), (c, d))) in fields.as_chunks_mut::<BLOCK>().0.iter_mut().zip(rows) {
-                    let sum: [T; BLOCK] =
-                        lanewise!(|i| a[i].wrapping_add(&b[i]).wrapping_add(&c[i].wrapping_add(&d[i])));
-                    *fields = lanewise!(|i| fields[i].wrapping_add(&sum[i]));
-                    end_of_block();
-                }
+        cache.gains.copy_from_slice(&self.linear);
+        // Four rows to a pass. The row after the last is all zero.
+        for four in cache.set[..count].chunks(4) {
+            let row = |at: usize| self.row(four.get(at).map_or(n, |&i| i as usize));
+            let rows = row(0).iter().zip(row(1)).zip(row(2).iter().zip(row(3)));
+            for (fields, ((a, b), (c, d))) in cache.gains.as_chunks_mut::<BLOCK>().0.iter_mut().zip(rows) {
+                let sum: [T; BLOCK] =
+                    lanewise!(|i| a[i].wrapping_add(&b[i]).wrapping_add(&c[i].wrapping_add(&d[i])));
+                *fields = lanewise!(|i| fields[i].wrapping_add(&sum[i]));
+                end_of_block();
             }
-            return;
         }
-        let uniform = T::wrap(self.form.uniform.into());
-        for i in set.iter().map(|&i| i as usize) {
-            for (j, w) in self.form.row(i) {
-                fields[j] = fields[j].wrapping_add(&T::wrap(w.into()));
+    }
+
+    /// Likewise, from each bit's neighbours.
+    #[inline(always)]
+    fn gather(&self, point: &[u32], cache: &mut Cache<T>) {
+        let (form, unset) = (&self.form, &cache.unset[..]);
+        let is_set = |i: usize| -> i64 { AsPrimitive::as_(!unset[i]) };
+        let shared = form.uniform * point.iter().map(|word| i64::from(word.count_ones())).sum::<i64>();
+        for (i, (field, linear)) in cache.gains.iter_mut().zip(&form.linear).enumerate() {
+            let mut sum = linear + shared - (form.uniform & is_set(i));
+            for (j, w) in form.row(i) {
+                sum += w & is_set(j);
             }
-            fields[i] = fields[i].wrapping_sub(&uniform);
-        }
-        let shared = T::wrap(i128::from(self.form.uniform) * count as i128);
-        for field in &mut fields[..n] {
-            *field = field.wrapping_add(&shared);
+            *field = T::wrap(sum.into());
         }
     }
 
@@ -142,11 +142,16 @@ impl<T: Lane> Problem for Scanned<T> {
 
     #[inline(always)]
     fn refresh(&self, point: &[u32], cache: &mut Cache<T>) {
-        self.fill_fields(point, cache);
-        let lanes =
-            cache.gains.as_chunks_mut::<BLOCK>().0.iter_mut().zip(cache.unset.as_chunks_mut::<BLOCK>().0);
-        for ((gains, unset), &word) in lanes.zip(point) {
+        for (unset, &word) in cache.unset.as_chunks_mut::<BLOCK>().0.iter_mut().zip(point) {
             *unset = lanewise!(|i| if word & (1 << i) == 0 { -T::one() } else { T::zero() });
+            end_of_block();
+        }
+        if self.is_dense {
+            self.sum_rows(point, cache)
+        } else {
+            self.gather(point, cache)
+        }
+        for (gains, unset) in cache.gains.as_chunks_mut::<BLOCK>().0.iter_mut().zip(blocks(&cache.unset)) {
             *gains = lanewise!(|i| signed(gains[i], unset[i]));
             end_of_block();
         }

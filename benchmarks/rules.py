@@ -1,0 +1,75 @@
+"""How many runs each rule uses, and how often its claim is false, on simulated streams."""
+
+import bisect
+
+import numpy as np
+import polars as pl
+from common import basin_distributions, geometric_mean, table
+from pyomo.contrib.multistart.high_conf_stop import should_stop
+
+import optcensus as oc
+
+STREAMS, TARGET = 400, 0.01
+rng = np.random.default_rng(1)
+
+
+def stops(streams, rule):
+    log = pl.DataFrame({"stream": np.repeat(np.arange(len(streams)), streams.shape[1]), "optimum": streams.ravel()})
+    # A stream on which the rule has not held by the end is taken to stop there.
+    return oc.estimate(log, by="stream", stop=rule, bootstrap=False)["stop_run"].fill_null(streams.shape[1]).to_numpy()
+
+
+def unseen(shares, streams, runs):
+    """For each stream, the shares of the optima that it has missed."""
+    return [np.delete(shares, stream[:run]) for stream, run in zip(streams, runs, strict=True)]
+
+
+def anytime_bound_errs(total, streams):
+    """The bound rises only at a discovery, so each discovery has a latest run at which it would be wrong."""
+    runs = range(streams.shape[1])
+    too_early = np.array([bisect.bisect(runs, False, k, key=lambda r, k=k: oc.anytime_lower_bound(r, k) <= total) for k in range(1, total + 1)])
+    discoveries = (np.sort(np.unique(stream, return_index=True)[1]) + 1 for stream in streams)
+    return np.mean([(at < too_early[: len(at)]).any() for at in discoveries])
+
+
+def pyomo_runs(shares):
+    """On one stream: its stop hardly varies, and comes too late to simulate many."""
+    stream = rng.choice(len(shares), 1_500_000, p=shares).tolist()
+    runs = range(800_000, len(stream), 1000)
+    run = runs[bisect.bisect(runs, False, key=lambda r: should_stop(stream[:r], TARGET, 0.05, 0))]
+    return run, np.delete(shares, stream[:run]).sum() > TARGET
+
+
+RULES = {
+    "certificate": (oc.stop.UnseenMass(TARGET), lambda missed: missed.sum() > TARGET),
+    "default": (oc.stop.BoundReached(), lambda missed: missed.sum() > TARGET),
+    "all basins": (oc.stop.AllBasins(TARGET), lambda missed: (missed >= TARGET).any()),
+    "Boender & Rinnooy Kan": (oc.stop.BoenderRinnooyKan(), lambda missed: len(missed) > 0),
+}
+
+print("Median runs, and the share of streams on which the claim was false.")
+row = table("distribution", "optima", *RULES, "Pyomo", "Pyomo / default", "certificate / discoveries alone", "anytime bound false")
+ratios = []
+for name, shares, reference in basin_distributions():
+    streams = rng.choice(len(shares), (STREAMS, 2 * reference["method_md_runs"] + 5000), p=shares)
+    cells, medians = [], {}
+    for label, (rule, is_false) in RULES.items():
+        runs = np.concatenate([stops(part, rule) for part in np.array_split(streams, 8)])
+        medians[label], is_cut = np.median(runs), np.median(runs) == streams.shape[1]
+        wrong = np.mean([is_false(missed) for missed in unseen(shares, streams, runs)])
+        cells.append(f"over {streams.shape[1]:,}" if is_cut else f"{medians[label]:,.0f} ({wrong:.1%})")
+    peer, is_wrong = pyomo_runs(shares)
+    ratios.append(medians["certificate"] / reference["method_md_runs"])
+    errs = anytime_bound_errs(len(shares), streams)
+    row(name, len(shares), *cells, f"{peer:,} ({is_wrong:.0%})", peer / medians["default"], ratios[-1], f"{errs:.1%}")
+row("geometric mean", *[""] * 7, geometric_mean(ratios), "")
+
+print("\nDistributions chosen to break the certificate: tiny basins add up to just over the 1% target.")
+row = table("tiny basins", "large basins", "certified within 30,000 runs, and falsely")
+for tiny, large in [(1, 1), (3, 1), (30, 1), (10**6, 1), (10**6, 30), (10**6, 300)]:
+    shares = np.concatenate([np.full(large, 0.9899 / large), np.full(tiny, 0.0101 / tiny)])
+    wrong = []
+    for streams in (rng.choice(len(shares), (500, 30_000), p=shares) for _ in range(8)):
+        runs = stops(streams, oc.stop.UnseenMass(TARGET))
+        wrong += [run < 30_000 and 1 - shares[np.unique(s[:run])].sum() > TARGET for s, run in zip(streams, runs, strict=True)]
+    row(tiny, large, f"{np.mean(wrong):.1%}")
