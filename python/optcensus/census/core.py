@@ -88,8 +88,12 @@ class Census:
     @property
     def should_stop(self) -> bool:
         """Whether the rule has held. It then stays true, and later runs are still counted."""
-        with self._lock:
+        try:
             return self._counts.should_stop
+        except RuntimeError:
+            # Another thread is inside a rule written in Python. Only then is the lock worth its cost.
+            with self._lock:
+                return self._counts.should_stop
 
     @property
     def runs(self) -> int:

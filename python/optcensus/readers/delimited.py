@@ -15,6 +15,7 @@ from .text import File, FormatError, encoding_of, read_text
 MAX_TEXT_BYTES = 1 << 31
 MAX_COLUMNS = 20_000
 _SAMPLE = 1 << 20
+_SNIFFED = 100
 _NUMBER = re.compile(r"(?i)[+-]?((\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?|nan|inf|infinity)")
 _DECIMAL_COMMA = re.compile(r"(?i)[+-]?\d+(,\d+)?(e[+-]?\d+)?|nan|-?inf")
 _ABSENT = "\x1f"
@@ -40,8 +41,8 @@ def scan_delimited(
     if sample is None:
         text = read_text(path, MAX_TEXT_BYTES) if text is None else text
         sample = text[:_SAMPLE]
-    lines = sample.split("\n")
-    lines = lines[: min(300, len(lines) - (len(sample) >= _SAMPLE // 4 and len(lines) > 1))]
+    lines = sample.split("\n", _SNIFFED)
+    lines = lines[: min(_SNIFFED, len(lines) - (len(sample) >= _SAMPLE // 4 and len(lines) > 1))]
 
     def is_known(row: _Row) -> bool:
         return any(plain_name(cell.lstrip("#")) in known for cell in row.cells)
@@ -75,15 +76,21 @@ def scan_delimited(
         raise_if_empty=False,
         missing_columns="insert",
     )
-    frame = frame.select(pl.all().str.strip_chars().str.replace(r'^"(.*)"$', "$1").replace("", None))
-    is_data = pl.any_horizontal(pl.all().is_not_null())
-    if has_header:
+    cleaned = pl.all().str.strip_chars()
+    if any(f'{separator} "' in line for line in lines):
+        cleaned = cleaned.str.strip_chars('"')
+    # Only the first column is cleaned to find blank rows, so that a query need not clean them all.
+    first = pl.nth(0).str.strip_chars().fill_null("")
+    has_spaced_blanks = any(" " in line and not line.strip(f" {separator}") for line in lines)
+    others = cleaned.replace("", None) if has_spaced_blanks else pl.all()
+    is_data = (first != "") | pl.any_horizontal(others.is_not_null()) & (width > 1)
+    if has_header and rows[0].cells[0]:
         # Logs that were joined end to end repeat their header.
-        is_data &= ~pl.all_horizontal(
-            pl.nth(at).eq_missing(cell) for at, cell in enumerate(rows[0].cells) if cell
-        )
+        last = len(rows[0].cells) - 1
+        is_data &= (first != rows[0].cells[0]) | (pl.nth(last).str.strip_chars().fill_null("") != rows[0].cells[last])
+    frame = frame.filter(is_data).select(pl.when(cleaned != "").then(cleaned))
     # A trailing separator, or the index that pandas writes, leaves a column with no name.
-    return frame.filter(is_data).drop(name for name in names if name.startswith(_ABSENT)), has_header, notes
+    return frame.drop(name for name in names if name.startswith(_ABSENT)), has_header, notes
 
 
 def _clean_sample(path: File) -> str | None:

@@ -19,17 +19,10 @@ def measurements(
     sequence, fitness = _pick(table, sequence, _SEQUENCES, 0), _pick(table, fitness, _FITNESS, 1)
     if table.schema[sequence] not in (pl.String, pl.Categorical, pl.Enum):
         raise table.error(f"the column {sequence} must hold text, with one letter for each site")
-    columns = {
-        "sequence": pl.col(sequence).cast(pl.String).str.strip_chars(),
-        "fitness": table.numbers(fitness),
-    }
     with table.reading():
-        rows = (
-            table.frame.select(**columns)
-            .filter(pl.col("fitness").is_not_nan())
-            .unique(maintain_order=True)
-            .collect()
-        )
+        table = Table(table.frame.select(sequence, fitness).collect().lazy(), table.path)
+        columns = {"sequence": pl.col(sequence).cast(pl.String).str.strip_chars(), "fitness": table.numbers(fitness)}
+        rows = table.frame.select(**columns).filter(pl.col("fitness").is_not_nan()).collect()
     sequences, lengths = rows["sequence"], rows["sequence"].str.len_chars()
     if rows.is_empty():
         raise table.error("no row has a fitness")
@@ -39,8 +32,11 @@ def measurements(
         raise table.error(
             f"the sequences {sequences[0][:40]} and {odd[:40]} differ in length; insertions are not supported"
         )
-    for twice in sequences.filter(sequences.is_duplicated()).head(1):
-        raise table.error(f"the sequence {twice[:40]} has two different values; combine its replicates first")
+    if sequences.n_unique() < len(rows):
+        rows = rows.unique(maintain_order=True)
+        sequences = rows["sequence"]
+        for twice in sequences.filter(sequences.is_duplicated()).head(1):
+            raise table.error(f"the sequence {twice[:40]} has two different values; combine its replicates first")
     for endless in sequences.filter(rows["fitness"].is_infinite()).head(1):
         raise table.error(f"the sequence {endless[:40]} has an infinite fitness")
     letters = sequences.str.join("").item().encode("utf-32-le")

@@ -92,7 +92,9 @@ class Store:
         if not self._one("PRAGMA user_version"):
             self._db.executescript(_SCHEMA)
         self._db.executescript(
-            "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA cache_size = -131072;"
+            "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;"
+            # Random ids touch many index pages, which a long log writes back once rather than every commit.
+            "PRAGMA cache_size = -131072; PRAGMA wal_autocheckpoint = 20000;"
         )
 
     def close(self) -> None:

@@ -1,7 +1,10 @@
 //! What the engine needs to know about a problem.
 
+use std::ops::Range;
+
 use num_traits::AsPrimitive;
 
+use crate::count::exact::Optima;
 use crate::descent::Chooser;
 use crate::spaces::Space;
 
@@ -57,6 +60,13 @@ pub trait Problem: Send + Sync {
     /// The first `1 / copies` of the ranks stand for the whole space, by a symmetry.
     fn copies(&self) -> u64 {
         1
+    }
+
+    /// A faster way than the generic walk to count the optima in a range of ranks. It may share the
+    /// points out differently, as long as all ranges together cover each once.
+    #[inline(always)]
+    fn sweep_directly(&self, _ranks: Range<u64>) -> Option<Optima> {
+        None
     }
 
     /// Whether the objective has failed, so that nothing computed from it may be used.

@@ -195,7 +195,7 @@ fn advancing_visits_each_point_once_in_the_order_of_the_ranks() {
 
 #[test]
 fn the_symmetry_of_labs_does_not_change_its_count() {
-    for n in 2..=12 {
+    for n in 2..=15 {
         let labs = Labs::new(n).unwrap();
         let whole = labs.sweep(0..1 << n, &Control::default());
         assert_eq!(exact::count(&labs, 2, 60.0, &Control::default()).unwrap(), (whole, true));

@@ -72,6 +72,9 @@ pub fn count(
 
 #[multiversion(targets("x86_64+avx2+bmi1+bmi2+lzcnt+popcnt"))]
 pub(crate) fn sweep<P: Problem>(problem: &P, ranks: Range<u64>, control: &Control) -> Optima {
+    if let Some(optima) = problem.sweep_directly(ranks.clone()) {
+        return optima;
+    }
     let (space, mut cache, mut optima) = (problem.space(), problem.cache(), Optima::default());
     let mut point = vec![0; space.width()];
     for rank in ranks.clone() {

@@ -4,11 +4,16 @@
 //! `F = C * y`, flipping spin `i` gains `4 (y[i] F[i] - D[2i] - 2n + 2)`. All three follow a flip in
 //! linear time, so a step costs `O(n)` rather than the usual `O(n^2)`.
 
+use std::ops::Range;
+
 use optcensus_stats::{Result, require};
 
+use crate::count::exact::Optima;
 use crate::lanes::{self, Lanes};
 use crate::problem::{Problem, Value, cached_gains};
 use crate::spaces::{Bits, Space};
+
+const LOW: usize = 12;
 
 pub struct Labs(Bits);
 
@@ -37,6 +42,46 @@ impl Labs {
     }
 }
 
+/// The energies of sequences that each fit a word, by XOR and popcount, which vectorise.
+#[inline(always)]
+fn energies(n: usize, words: &[u32], energies: &mut [i32]) {
+    energies.fill(0);
+    for lag in 1..n {
+        for (energy, word) in energies.iter_mut().zip(words) {
+            let correlation =
+                (n - lag) as i32 - 2 * ((word ^ word >> lag) << (32 - n + lag)).count_ones() as i32;
+            *energy += correlation * correlation;
+        }
+    }
+}
+
+/// The optima among the sequences that differ only in their lowest `LOW` bits. Those bits' neighbours
+/// are at hand, and leave few candidates, which are then sifted by one higher bit at a time.
+#[inline(always)]
+fn sweep_block(n: usize, first: u32, optima: &mut Optima) {
+    let (mut words, mut own, mut other) = ([0; 1 << LOW], [0; 1 << LOW], [0; 1 << LOW]);
+    words.iter_mut().zip(0..).for_each(|(word, low)| *word = first | low);
+    energies(n, &words, &mut own);
+    let mut candidates = Vec::with_capacity(1 << LOW);
+    for (at, &energy) in own.iter().enumerate() {
+        let least = (0..LOW).fold(i32::MAX, |least, bit| least.min(own[at ^ 1 << bit]));
+        if energy <= least {
+            candidates.push((words[at], energy, least));
+        }
+    }
+    for bit in LOW..n {
+        words.iter_mut().zip(&candidates).for_each(|(word, candidate)| *word = candidate.0 ^ 1 << bit);
+        energies(n, &words, &mut other[..candidates.len().next_multiple_of(8)]);
+        candidates
+            .iter_mut()
+            .zip(&other)
+            .for_each(|(candidate, &energy)| candidate.2 = candidate.2.min(energy));
+        candidates.retain(|&(_, energy, least)| energy <= least);
+    }
+    optima.weak += candidates.len() as u64;
+    optima.strict += candidates.iter().filter(|(_, energy, least)| energy < least).count() as u64;
+}
+
 impl Cache {
     #[inline(always)]
     fn derive_gains(&mut self) {
@@ -63,6 +108,18 @@ impl Problem for Labs {
     /// Negating all spins, or every other one, sets the last two to any values.
     fn copies(&self) -> u64 {
         4
+    }
+
+    #[inline(always)]
+    fn sweep_directly(&self, ranks: Range<u64>) -> Option<Optima> {
+        let (n, mut optima) = (self.0.moves(), Optima::default());
+        if !(LOW + 2..=32).contains(&n) {
+            return None;
+        }
+        for first in (ranks.start.next_multiple_of(1 << LOW)..ranks.end).step_by(1 << LOW) {
+            sweep_block(n, first as u32, &mut optima);
+        }
+        Some(optima)
     }
 
     fn cache(&self) -> Cache {

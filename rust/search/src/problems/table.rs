@@ -1,5 +1,6 @@
 //! A table of sequences and measured fitness. Neighbours are the rows that differ in one letter.
 
+use hashbrown::HashTable;
 use optcensus_stats::random::derive;
 use optcensus_stats::{Result, require};
 
@@ -23,28 +24,31 @@ impl Table {
         let code = |site: usize, sequence: &[u32]| derive(site as u64 + 1, sequence[site].into());
         let hash = |sequence: &&[u32]| (0..sequence.len()).fold(0, |hash, site| hash ^ code(site, sequence));
         let hashes: Vec<u64> = sequences.iter().map(hash).collect();
-        let (mut neighbours, mut pairs) = (vec![Vec::new(); fitness.len()], 0);
+        let (mut pairs, mut before) = (Vec::new(), vec![None; fitness.len()]);
+        let mut latest = HashTable::with_capacity(fitness.len());
         for site in 0..sequences[0].len() {
-            // Rows that agree at every other site hash alike without this one.
-            let masked = |row: usize| (hashes[row] ^ code(site, sequences[row]), row);
-            let mut rows: Vec<(u64, usize)> = (0..fitness.len()).map(masked).collect();
-            rows.sort_unstable();
-            for group in rows.chunk_by(|a, b| a.0 == b.0) {
-                pairs += group.len() * (group.len() - 1) / 2;
-                require!(pairs <= MAX_PAIRS, "a table is limited to {MAX_PAIRS} pairs of neighbours");
-                for (at, &(_, a)) in group.iter().enumerate() {
-                    for &(_, b) in &group[..at] {
-                        if sequences[a].iter().zip(sequences[b]).filter(|(x, y)| x != y).count() == 1
-                            && sequences[a][site] != sequences[b][site]
-                        {
-                            neighbours[a].push(b as u32);
-                            neighbours[b].push(a as u32);
-                        }
-                    }
-                }
+            // Rows that agree at every other site hash alike without this one, and are chained together.
+            latest.clear();
+            for (row, sequence) in sequences.iter().enumerate() {
+                let masked = hashes[row] ^ code(site, sequence);
+                let is_alike = |&(hash, other): &(u64, u32)| {
+                    hash == masked
+                        && sequence
+                            .iter()
+                            .zip(sequences[other as usize])
+                            .enumerate()
+                            .all(|(at, (a, b))| a == b || at == site)
+                };
+                let mut entry =
+                    latest.entry(masked, is_alike, |entry| entry.0).or_insert((masked, row as u32));
+                before[row] = Some(std::mem::replace(&mut entry.get_mut().1, row as u32))
+                    .filter(|&other| other != row as u32);
+                let chain = std::iter::successors(before[row], |&other| before[other as usize]);
+                pairs.extend(chain.map(|other| [other, row as u32]));
+                require!(pairs.len() <= MAX_PAIRS, "a table is limited to {MAX_PAIRS} pairs of neighbours");
             }
         }
-        Ok(Self { rows: Rows::new(neighbours), fitness, sign: if maximize { 1.0 } else { -1.0 } })
+        Ok(Self { rows: Rows::new(fitness.len(), &pairs), fitness, sign: if maximize { 1.0 } else { -1.0 } })
     }
 }
 
@@ -66,7 +70,7 @@ impl Problem for Table {
 
     #[inline(always)]
     fn gain(&self, point: &[u32], (): &mut (), mv: usize) -> f64 {
-        self.sign * (self.fitness[self.rows.neighbour(point, mv)] - self.fitness[point[0] as usize])
+        self.sign * (self.fitness[self.rows.neighbours(point)[mv] as usize] - self.fitness[point[0] as usize])
     }
 
     fn value(&self, point: &[u32], (): &()) -> Value {

@@ -5,20 +5,32 @@ use optcensus_stats::random::Rng;
 use super::Space;
 
 pub struct Rows {
-    neighbours: Vec<Vec<u32>>,
+    starts: Vec<usize>,
+    neighbours: Vec<u32>,
     moves: usize,
 }
 
 impl Rows {
-    /// There must be a row, and the relation must be symmetric.
-    pub fn new(mut neighbours: Vec<Vec<u32>>) -> Self {
-        neighbours.iter_mut().for_each(|rows| rows.sort_unstable());
-        Self { moves: neighbours.iter().map(Vec::len).max().unwrap_or(0), neighbours }
+    /// There must be a row, and each pair of neighbours is listed once.
+    pub fn new(rows: usize, pairs: &[[u32; 2]]) -> Self {
+        let (mut starts, mut neighbours) = (vec![0; rows + 1], vec![0; 2 * pairs.len()]);
+        pairs.as_flattened().iter().for_each(|&row| starts[row as usize] += 1);
+        let moves = starts.iter().copied().max().unwrap_or(0);
+        (1..=rows).for_each(|row| starts[row] += starts[row - 1]);
+        for (from, to) in pairs.iter().rev().flat_map(|&[a, b]| [(a as usize, b), (b as usize, a)]) {
+            starts[from] -= 1;
+            neighbours[starts[from]] = to;
+        }
+        Self { starts, neighbours, moves }
     }
 
     #[inline(always)]
-    pub fn neighbour(&self, point: &[u32], mv: usize) -> usize {
-        self.neighbours[point[0] as usize][mv] as usize
+    pub fn neighbours(&self, point: &[u32]) -> &[u32] {
+        &self.neighbours[self.starts[point[0] as usize]..self.starts[point[0] as usize + 1]]
+    }
+
+    fn count(&self) -> usize {
+        self.starts.len() - 1
     }
 }
 
@@ -33,23 +45,23 @@ impl Space for Rows {
     }
 
     fn ln_size(&self) -> f64 {
-        (self.neighbours.len() as f64).ln()
+        (self.count() as f64).ln()
     }
 
     fn ranks(&self) -> Option<u64> {
-        Some(self.neighbours.len() as u64)
+        Some(self.count() as u64)
     }
 
     fn contains(&self, point: &[u32]) -> bool {
-        (point[0] as usize) < self.neighbours.len()
+        (point[0] as usize) < self.count()
     }
 
     fn randomize(&self, point: &mut [u32], rng: &mut Rng) {
-        point[0] = rng.below(self.neighbours.len()) as u32;
+        point[0] = rng.below(self.count()) as u32;
     }
 
     fn unrank(&self, rank: u64, point: &mut [u32]) {
-        point[0] = (rank % self.neighbours.len() as u64) as u32;
+        point[0] = (rank % self.count() as u64) as u32;
     }
 
     fn advance(&self, _: u64, _: &[u32]) -> Option<usize> {
@@ -57,13 +69,13 @@ impl Space for Rows {
     }
 
     fn apply(&self, point: &mut [u32], mv: usize) -> usize {
-        let (from, to) = (point[0], self.neighbour(point, mv));
-        point[0] = to as u32;
-        self.neighbours[to].partition_point(|&row| row < from)
+        let from = point[0];
+        point[0] = self.neighbours(point)[mv];
+        self.neighbours(point).iter().position(|&row| row == from).unwrap_or_default()
     }
 
     #[inline(always)]
     fn allows(&self, point: &[u32], mv: usize) -> bool {
-        mv < self.neighbours[point[0] as usize].len()
+        mv < self.neighbours(point).len()
     }
 }
