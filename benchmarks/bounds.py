@@ -14,7 +14,10 @@ TABLE_1 = [(1000, 972), (1000, 999), *((10_000, k) for k in (4509, 9406, 9805, 9
 
 def flint_cdf():
     terms = (
-        (-1) ** (FOUND - j) * fmpz.bin_uiui(TOTAL, j) * fmpz.bin_uiui(TOTAL - j - 1, FOUND - j) * fmpz(j) ** RUNS
+        (-1) ** (FOUND - j)
+        * fmpz.bin_uiui(TOTAL, j)
+        * fmpz.bin_uiui(TOTAL - j - 1, FOUND - j)
+        * fmpz(j) ** RUNS
         for j in range(FOUND + 1)
     )
     return sum(terms)

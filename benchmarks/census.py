@@ -34,7 +34,9 @@ for kind, spell in [("text", "{:016b}".format), ("tuple", lambda n: tuple(map(in
 
 
 def points(runs):
-    return rng.uniform(-5, 5, (runs // 10, 10))[rng.integers(runs // 10, size=runs)] + rng.normal(0, 1e-6, (runs, 10))
+    return rng.uniform(-5, 5, (runs // 10, 10))[rng.integers(runs // 10, size=runs)] + rng.normal(
+        0, 1e-6, (runs, 10)
+    )
 
 
 small, large = race(partial(census, points(10_000)), partial(census, points(100_000)))

@@ -36,13 +36,17 @@ def race(*works, rounds=5):
         work()
         return time.perf_counter() - started
 
-    return [min(times) for times in zip(*([timed(work) for work in works] for _ in range(rounds)), strict=True)]
+    return [
+        min(times) for times in zip(*([timed(work) for work in works] for _ in range(rounds)), strict=True)
+    ]
 
 
 def restarts(problem, seconds=0.25):
     """A number of runs that takes about this long, and a whole solve of that many on some threads."""
     runs = oc.solve(problem, oc.stop.TimeLimit(seconds), seed=0, workers=1, ties="first").runs
-    return runs, lambda workers=1: oc.solve(problem, oc.stop.MaxRuns(runs), seed=1, workers=workers, ties="first")
+    return runs, lambda workers=1: oc.solve(
+        problem, oc.stop.MaxRuns(runs), seed=1, workers=workers, ties="first"
+    )
 
 
 def geometric_mean(values):
@@ -53,7 +57,14 @@ def table(*heading):
     """Prints the head of a Markdown table, and returns a function that prints a row."""
 
     def row(*cells):
-        texts = (f"{c:,.0f}" if isinstance(c, int | float) and abs(c) >= 100 else f"{c:.3g}" if isinstance(c, float) else str(c) for c in cells)
+        texts = (
+            f"{c:,.0f}"
+            if isinstance(c, int | float) and abs(c) >= 100
+            else f"{c:.3g}"
+            if isinstance(c, float)
+            else str(c)
+            for c in cells
+        )
         print("| " + " | ".join(texts) + " |", flush=True)
 
     print()

@@ -24,7 +24,9 @@ for problem in problems:
             samples.append(oc.estimate(optima.select("hits")).select("runs", pl.col(names) / truth))
 ratios = pl.concat(samples)
 
-print(f"{len(problems)} landscapes, 5 samples of each size. Errors are geometric means of the factor by which it is off.")
+print(
+    f"{len(problems)} landscapes, 5 samples of each size. Errors are geometric means of the factor by which it is off."
+)
 row = table("estimator", "100 runs", "1,000 runs", "10,000 runs", "all", "too low", "undefined")
 for name in names:
     # Where an estimator is undefined, a user is left with the lower bound.

@@ -77,17 +77,26 @@ def nk_peer(problem):
     links, tables = problem.tables()
     order = np.argsort(links.ravel(), kind="stable")
     starts = np.searchsorted(links.ravel()[order], np.arange(len(links) + 1))
-    return lambda runs: nk_descents(links, tables, starts, order // links.shape[1], 1 << order % links.shape[1], runs)
+    return lambda runs: nk_descents(
+        links, tables, starts, order // links.shape[1], 1 << order % links.shape[1], runs
+    )
 
 
 def qap_peer(path):
     matrices, rng = read_qaplib(path), np.random.default_rng(1)
-    return lambda runs: [quadratic_assignment(*matrices, method="2opt", options={"rng": rng}) for _ in range(runs)]
+    return lambda runs: [
+        quadratic_assignment(*matrices, method="2opt", options={"rng": rng}) for _ in range(runs)
+    ]
 
 
 nug12 = public("data/qaplib/nug12.dat")
-cases = [(f"labs:{n}", "numba", lambda runs, n=n: labs_descents(n, runs), 10**7 // n**2 // 4) for n in (24, 64, 128)]
-cases += [(name, "numba", nk_peer(oc.problems.load(name)), 20_000) for name in ("nk:24,6", "nk:100,4", "nk:256,2")]
+cases = [
+    (f"labs:{n}", "numba", lambda runs, n=n: labs_descents(n, runs), 10**7 // n**2 // 4)
+    for n in (24, 64, 128)
+]
+cases += [
+    (name, "numba", nk_peer(oc.problems.load(name)), 20_000) for name in ("nk:24,6", "nk:100,4", "nk:256,2")
+]
 cases += [(nug12, "SciPy 2opt", qap_peer(nug12), 50)]
 row = table("problem", "optcensus, runs/s", "peer", "peer, runs/s", "ratio")
 for source, name, peer, runs in cases:

@@ -22,7 +22,9 @@ print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 def log(rows, is_text):
     """1,000 groups, interleaved, each with 1,000 optima of uneven basins."""
     rng = np.random.default_rng(1)
-    frame = pl.DataFrame({"instance": rng.integers(1000, size=rows), "optimum": (1000 * rng.random(rows) ** 3).astype(int)})
+    frame = pl.DataFrame(
+        {"instance": rng.integers(1000, size=rows), "optimum": (1000 * rng.random(rows) ** 3).astype(int)}
+    )
     return frame.select(pl.all().cast(pl.String).str.zfill(16)) if is_text else frame
 
 

@@ -41,7 +41,10 @@ def compare(path, is_cover):
     return runs / one, runs / two, reads / min(peer)
 
 
-row, ratios = table("instance", "optcensus, runs/s", "dwave-samplers, runs/s", "ratio", "two threads / one"), []
+row, ratios = (
+    table("instance", "optcensus, runs/s", "dwave-samplers, runs/s", "ratio", "two threads / one"),
+    [],
+)
 for name in COVERS + CUTS:
     path = public(f"data/{'dimacs' if name in COVERS else 'maxcut'}/{name}")
     one, two, peer = compare(path, name in COVERS)

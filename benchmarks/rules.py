@@ -14,9 +14,15 @@ rng = np.random.default_rng(1)
 
 
 def stops(streams, rule):
-    log = pl.DataFrame({"stream": np.repeat(np.arange(len(streams)), streams.shape[1]), "optimum": streams.ravel()})
+    log = pl.DataFrame(
+        {"stream": np.repeat(np.arange(len(streams)), streams.shape[1]), "optimum": streams.ravel()}
+    )
     # A stream on which the rule has not held by the end is taken to stop there.
-    return oc.estimate(log, by="stream", stop=rule, bootstrap=False)["stop_run"].fill_null(streams.shape[1]).to_numpy()
+    return (
+        oc.estimate(log, by="stream", stop=rule, bootstrap=False)["stop_run"]
+        .fill_null(streams.shape[1])
+        .to_numpy()
+    )
 
 
 def unseen(shares, streams, runs):
@@ -27,7 +33,12 @@ def unseen(shares, streams, runs):
 def anytime_bound_errs(total, streams):
     """The bound rises only at a discovery, so each discovery has a latest run at which it would be wrong."""
     runs = range(streams.shape[1])
-    too_early = np.array([bisect.bisect(runs, False, k, key=lambda r, k=k: oc.anytime_lower_bound(r, k) <= total) for k in range(1, total + 1)])
+    too_early = np.array(
+        [
+            bisect.bisect(runs, False, k, key=lambda r, k=k: oc.anytime_lower_bound(r, k) <= total)
+            for k in range(1, total + 1)
+        ]
+    )
     discoveries = (np.sort(np.unique(stream, return_index=True)[1]) + 1 for stream in streams)
     return np.mean([(at < too_early[: len(at)]).any() for at in discoveries])
 
@@ -48,7 +59,15 @@ RULES = {
 }
 
 print("Median runs, and the share of streams on which the claim was false.")
-row = table("distribution", "optima", *RULES, "Pyomo", "Pyomo / default", "certificate / discoveries alone", "anytime bound false")
+row = table(
+    "distribution",
+    "optima",
+    *RULES,
+    "Pyomo",
+    "Pyomo / default",
+    "certificate / discoveries alone",
+    "anytime bound false",
+)
 ratios = []
 for name, shares, reference in basin_distributions():
     streams = rng.choice(len(shares), (STREAMS, 2 * reference["method_md_runs"] + 5000), p=shares)
@@ -61,7 +80,15 @@ for name, shares, reference in basin_distributions():
     peer, is_wrong = pyomo_runs(shares)
     ratios.append(medians["certificate"] / reference["method_md_runs"])
     errs = anytime_bound_errs(len(shares), streams)
-    row(name, len(shares), *cells, f"{peer:,} ({is_wrong:.0%})", peer / medians["default"], ratios[-1], f"{errs:.1%}")
+    row(
+        name,
+        len(shares),
+        *cells,
+        f"{peer:,} ({is_wrong:.0%})",
+        peer / medians["default"],
+        ratios[-1],
+        f"{errs:.1%}",
+    )
 row("geometric mean", *[""] * 7, geometric_mean(ratios), "")
 
 print("\nDistributions chosen to break the certificate: tiny basins add up to just over the 1% target.")
@@ -71,5 +98,8 @@ for tiny, large in [(1, 1), (3, 1), (30, 1), (10**6, 1), (10**6, 30), (10**6, 30
     wrong = []
     for streams in (rng.choice(len(shares), (500, 30_000), p=shares) for _ in range(8)):
         runs = stops(streams, oc.stop.UnseenMass(TARGET))
-        wrong += [run < 30_000 and 1 - shares[np.unique(s[:run])].sum() > TARGET for s, run in zip(streams, runs, strict=True)]
+        wrong += [
+            run < 30_000 and 1 - shares[np.unique(s[:run])].sum() > TARGET
+            for s, run in zip(streams, runs, strict=True)
+        ]
     row(tiny, large, f"{np.mean(wrong):.1%}")

@@ -46,7 +46,9 @@ async def client(url, study, size, deadline, latencies, acknowledged):
         keys = [random.getrandbits(18) for _ in range(size)]
         results = [{"id": next(ids), "optimum": f"{key:032b}", "value": key % 1000} for key in keys]
         body, started = json.dumps({"results": results}), time.perf_counter()
-        head = f"POST /v1/studies/{study}/results HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json"
+        head = (
+            f"POST /v1/studies/{study}/results HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json"
+        )
         writer.write(f"{head}\r\nContent-Length: {len(body)}\r\n\r\n{body}".encode())
         reply = await reader.readuntil(b"\r\n\r\n")
         assert reply.startswith(b"HTTP/1.1 200")
@@ -67,7 +69,11 @@ def load(url, study, clients, size, seconds, kill=None):
         await asyncio.gather(*work, return_exceptions=kill is not None)
 
     asyncio.run(run())
-    return acknowledged, len(acknowledged) / (time.perf_counter() - started), *1000 * np.percentile(latencies, [50, 99])
+    return (
+        acknowledged,
+        len(acknowledged) / (time.perf_counter() - started),
+        *1000 * np.percentile(latencies, [50, 99]),
+    )
 
 
 def optuna_rate(path):
@@ -101,15 +107,22 @@ with tempfile.TemporaryDirectory(dir=Path(__file__).parent) as folder:
         measure(f"1 client, study of {get(url, 'batch').json()['runs']:,}", url, "batch", 1, 1, 2)
     started = time.perf_counter()
     with server(f"{folder}/large.db") as (url, _):
-        table("results stored", "optima", "ready after a kill, s")(*map(get(url, "batch").json().get, ("runs", "found")), time.perf_counter() - started)
+        table("results stored", "optima", "ready after a kill, s")(
+            *map(get(url, "batch").json().get, ("runs", "found")), time.perf_counter() - started
+        )
 
     sent = []
     for _ in range(20):
         with server(f"{folder}/killed.db") as (url, process), suppress(IndexError):
             sent += load(url, "single", 16, 5, 2, process.kill)[0]
     with server(f"{folder}/killed.db") as (url, _):
-        stored, status = pl.read_parquet(io.BytesIO(get(url, "single/export").content)), get(url, "single").json()
+        stored, status = (
+            pl.read_parquet(io.BytesIO(get(url, "single/export").content)),
+            get(url, "single").json(),
+        )
     replay = oc.estimate(stored).row(0, named=True)
-    agrees = all(replay[name] == status[name] for name in ("runs", "found", "lower_bound", "unseen_mass", "best_value"))
+    agrees = all(
+        replay[name] == status[name] for name in ("runs", "found", "lower_bound", "unseen_mass", "best_value")
+    )
     row = table("kills", "acknowledged", "lost", "doubled", "status equals a replay")
     row(20, len(sent), len(set(sent) - set(stored["id"])), len(stored) - stored["id"].n_unique(), str(agrees))

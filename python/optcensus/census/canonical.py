@@ -28,7 +28,7 @@ def freeze(item: Any, depth: int = 0) -> Hashable:
     kind = type(item)
     if kind in _EXACT or item is None:
         return item  # type: ignore[no-any-return]
-    if depth > MAX_DEPTH:
+    if depth >= MAX_DEPTH and kind is not float:
         raise ValueError(f"a solution may be nested at most {MAX_DEPTH} deep")
     if kind is tuple or kind is list:
         kinds = set(map(type, item))

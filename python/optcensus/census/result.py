@@ -172,5 +172,4 @@ def solution_column(solutions: list[Any]) -> "pl.Series":
 def object_column(items: list[Any]) -> "pl.Series":
     import polars as pl
 
-    # Filled one by one, or numpy would unpack the sequences among them.
-    return pl.Series(np.fromiter(items, dtype=object, count=len(items)), dtype=pl.Object)
+    return pl.Series(items, dtype=pl.Object)

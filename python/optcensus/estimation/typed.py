@@ -25,8 +25,12 @@ def typed(table: Table, roles: Roles, tolerance: Tolerance | None) -> Typed:
     columns = {f"by{at}": pl.col(name) for at, name in enumerate(roles.by)}
     columns |= {f"id{at}": pl.col(name) for at, name in enumerate(roles.run_id)}
     json_columns = []
+    # Each column takes a few queries, which would each parse all of a wide file.
+    with table.reading():
+        wide = table.frame.collect() if table.is_text and len(roles.optimum) > 8 else None
     for at, name in enumerate(roles.optimum):
-        columns[f"optimum{at}"], is_json = _optimum(table, name, tolerance, name == roles.value)
+        part = table if wide is None else Table(wide[name].to_frame().lazy(), table.path, is_text=True)
+        columns[f"optimum{at}"], is_json = _optimum(part, name, tolerance, name == roles.value)
         json_columns += [f"optimum{at}"] * is_json
     if not roles.optimum:
         columns["optimum0"] = pl.int_range(pl.len())
@@ -42,7 +46,7 @@ def typed(table: Table, roles: Roles, tolerance: Tolerance | None) -> Typed:
             table, parse_float(pl.col(roles.order)).is_null() & pl.col(roles.order).is_not_null()
         )
         columns["order"] = parse_float(pl.col(roles.order)) if is_numeric else pl.col(roles.order)
-    frame = table.frame
+    frame = table.frame if wide is None else wide.lazy()
     if (waiting := table.find("waiting")) and roles.success:
         # The service exports results that it holds back for an earlier run.
         if _has(table, _flag(table, waiting)):

@@ -45,7 +45,9 @@ class _VertexSet(OverBits):
         return len(self.labels), self._pairs.ravel(), not self._complement
 
     def _build(self) -> _native.Landscape:
-        return _native.Landscape.cover(len(self.labels), self._pairs.ravel(), self._complement, not self.maximize)
+        return _native.Landscape.cover(
+            len(self.labels), self._pairs.ravel(), self._complement, not self.maximize
+        )
 
 
 class VertexCover(_VertexSet):

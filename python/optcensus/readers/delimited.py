@@ -13,7 +13,7 @@ import polars as pl
 from .text import File, FormatError, encoding_of, read_text
 
 MAX_TEXT_BYTES = 1 << 31
-MAX_COLUMNS = 20_000
+MAX_COLUMNS = 2000
 _SAMPLE = 1 << 20
 _SNIFFED = 100
 _NUMBER = re.compile(r"(?i)[+-]?((\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?|nan|inf|infinity)")
@@ -87,7 +87,9 @@ def scan_delimited(
     if has_header and rows[0].cells[0]:
         # Logs that were joined end to end repeat their header.
         last = len(rows[0].cells) - 1
-        is_data &= (first != rows[0].cells[0]) | (pl.nth(last).str.strip_chars().fill_null("") != rows[0].cells[last])
+        is_data &= (first != rows[0].cells[0]) | (
+            pl.nth(last).str.strip_chars().fill_null("") != rows[0].cells[last]
+        )
     frame = frame.filter(is_data).select(pl.when(cleaned != "").then(cleaned))
     # A trailing separator, or the index that pandas writes, leaves a column with no name.
     return frame.drop(name for name in names if name.startswith(_ABSENT)), has_header, notes

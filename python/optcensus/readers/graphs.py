@@ -184,14 +184,20 @@ def _edge_list(path: File, text: str) -> Graph:
     if not rows:
         raise FormatError(path, None, "the file has no edges")
     is_numbered = [all(end.isdecimal() and len(end) < 19 for end in row[:2]) for row in rows]
-    names = {end for row in rows for end in row[:2]}
-    labels: list[Any] = sorted({int(name) for name in names}) if all(is_numbered) else sorted(names)
-    index, edges = {label: str(at) for at, label in enumerate(labels, 1)}, Edges(lines, str(len(labels)))
-    is_mostly_numbered = 2 * sum(is_numbered) > len(rows)
+    label: Any = int if 2 * sum(is_numbered) > len(rows) else str
+    labels = sorted(
+        {
+            label(end)
+            for row, fits in zip(rows, is_numbered, strict=True)
+            if fits or label is str
+            for end in row[:2]
+        }
+    )
+    index, edges = {name: str(at) for at, name in enumerate(labels, 1)}, Edges(lines, str(len(labels)))
     for words, fits in zip(lines, is_numbered, strict=True):
-        if is_mostly_numbered and not fits:
+        if label is int and not fits:
             raise lines.error(f"expected two vertex numbers, not {' '.join(words)[:60]!r}")
-        edges.add([index[int(end) if is_mostly_numbered else end] for end in words[:2]] + words[2:])
+        edges.add([index[label(end)] for end in words[:2]] + words[2:])
     return edges.merged()._replace(labels=labels)
 
 

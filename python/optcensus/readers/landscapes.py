@@ -21,7 +21,10 @@ def measurements(
         raise table.error(f"the column {sequence} must hold text, with one letter for each site")
     with table.reading():
         table = Table(table.frame.select(sequence, fitness).collect().lazy(), table.path)
-        columns = {"sequence": pl.col(sequence).cast(pl.String).str.strip_chars(), "fitness": table.numbers(fitness)}
+        columns = {
+            "sequence": pl.col(sequence).cast(pl.String).str.strip_chars(),
+            "fitness": table.numbers(fitness),
+        }
         rows = table.frame.select(**columns).filter(pl.col("fitness").is_not_nan()).collect()
     sequences, lengths = rows["sequence"], rows["sequence"].str.len_chars()
     if rows.is_empty():
@@ -36,7 +39,9 @@ def measurements(
         rows = rows.unique(maintain_order=True)
         sequences = rows["sequence"]
         for twice in sequences.filter(sequences.is_duplicated()).head(1):
-            raise table.error(f"the sequence {twice[:40]} has two different values; combine its replicates first")
+            raise table.error(
+                f"the sequence {twice[:40]} has two different values; combine its replicates first"
+            )
     for endless in sequences.filter(rows["fitness"].is_infinite()).head(1):
         raise table.error(f"the sequence {endless[:40]} has an infinite fitness")
     letters = sequences.str.join("").item().encode("utf-32-le")

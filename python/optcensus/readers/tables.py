@@ -74,7 +74,11 @@ class Table:
         text = pl.col(name).cast(pl.String).str.strip_chars()
         with self.reading():
             unread = self.frame.select(text).filter(pl.col(name).cast(pl.Float64, strict=False).is_null())
-            bad = unread.filter(parse_float(pl.col(name)).is_null() & ~is_missing(pl.col(name))).head(1).collect()
+            bad = (
+                unread.filter(parse_float(pl.col(name)).is_null() & ~is_missing(pl.col(name)))
+                .head(1)
+                .collect()
+            )
         if len(bad):
             raise self.error(f"the column {name} must hold numbers, but has {bad.item()[:60]!r}")
         return parse_float(text)

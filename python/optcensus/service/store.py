@@ -67,9 +67,7 @@ def _check(path: Path) -> None:
         with _read_only(path) as connection:
             version = connection.execute("PRAGMA user_version").fetchone()[0]
     if version != VERSION:
-        raise ValueError(
-            f"{path} has schema version {version}, so it needs a newer optcensus"
-        )
+        raise ValueError(f"{path} has schema version {version}, so it needs a newer optcensus")
 
 
 class Store:

@@ -76,7 +76,8 @@ class Descents:
         ) as batches:
             while not self.counts.should_stop:
                 points, values, spent = next(batches)
-                self._solver.count(self.counts, points, values)
+                # Arrays that came over a network may be misaligned.
+                self._solver.count(self.counts, np.array(points), np.array(values))
                 if spent < _SLICE_SECONDS / 4 and len(points) < 1 << 20:
                     self._batch_size = max(self._batch_size, 2 * len(values))
                 yield

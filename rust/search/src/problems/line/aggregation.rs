@@ -16,9 +16,8 @@ pub enum Section {
 impl Section {
     /// The equivalent machine. It writes the mean level of each buffer inside.
     pub fn aggregate(&self, capacities: &[f64], levels: &mut [f64]) -> Machine {
-        let machine = self.equivalent(capacities);
-        self.fill_levels(capacities, [Machine::default(); 2], levels);
-        machine
+        self.in_context(capacities, [Machine::default(); 2], levels)
+            .unwrap_or_else(|| self.equivalent(capacities))
     }
 
     fn equivalent(&self, capacities: &[f64]) -> Machine {
@@ -34,7 +33,8 @@ impl Section {
     }
 
     /// `outside` is what the section loses to an empty buffer before it, and to a full one after it.
-    fn fill_levels(&self, capacities: &[f64], outside: [Machine; 2], levels: &mut [f64]) {
+    /// A series also gives its equivalent machine, which it has then worked out anyway.
+    fn in_context(&self, capacities: &[f64], outside: [Machine; 2], levels: &mut [f64]) -> Option<Machine> {
         match self {
             Self::Machine(_) => {}
             Self::Parallel(branches) => {
@@ -43,7 +43,7 @@ impl Section {
                 for (branch, own) in branches.iter().zip(&throughputs) {
                     // A branch waits as long as the whole section, but makes only part of its output.
                     let factor = throughputs.iter().sum::<f64>() / own;
-                    branch.fill_levels(
+                    branch.in_context(
                         capacities,
                         outside.map(|lost| Machine::default().delayed(lost, factor)),
                         levels,
@@ -59,14 +59,16 @@ impl Section {
                 buffers.iter().zip(&states).for_each(|(&buffer, state)| levels[buffer] = state.level);
                 for (i, part) in parts.iter().enumerate() {
                     let starved = i.checked_sub(1).map_or(outside[0], |before| states[before].starved);
-                    part.fill_levels(
+                    part.in_context(
                         capacities,
                         [starved, states.get(i).map_or(outside[1], |s| s.blocked)],
                         levels,
                     );
                 }
+                return Some(machines[buffers.len()].delayed(states[buffers.len() - 1].starved, 1.0));
             }
         }
+        None
     }
 }
 

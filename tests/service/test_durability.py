@@ -1,0 +1,108 @@
+"""Nothing that was acknowledged is lost, and a file that is not ours is not touched."""
+
+import itertools
+import random
+import shutil
+import sqlite3
+import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
+
+import httpx
+import polars as pl
+import pytest
+from support import ROOT, Server, cli, wait_until
+
+import optcensus as oc
+
+FIXTURE = ROOT / "tests" / "fixtures" / "studies-v1.db"
+
+
+def test_kills_under_load_lose_and_double_nothing(tmp_path):
+    acknowledged, numbers, moments = [], itertools.count(), random.Random(1)
+
+    def report(server):
+        with suppress(httpx.TransportError):
+            for batch in numbers:
+                results = [{"id": f"{batch}-{i}", "optimum": batch * i % 97, "value": 1} for i in range(7)]
+                assert server.report("a", *results).status_code == 200
+                acknowledged.extend(result["id"] for result in results)
+
+    for _ in range(5):
+        with Server(tmp_path / "a.db") as server, ThreadPoolExecutor(6) as pool:
+            server.create("a")
+            before, clients = len(acknowledged), [pool.submit(report, server) for _ in range(6)]
+            try:
+                wait_until(lambda before=before: len(acknowledged) > before)
+                time.sleep(moments.uniform(0, 0.3))
+            finally:
+                server.process.kill()
+            assert [client.result() for client in clients] == [None] * 6
+    with Server(tmp_path / "a.db") as server:
+        log, status = pl.read_parquet(server.export("a", tmp_path / "a.parquet")), server.status("a")
+    assert set(acknowledged) <= set(log["id"]) and log["id"].is_unique().all() and len(log) % 7 == 0
+    assert oc.estimate(log).select("runs", "unseen_mass", "stop_run").row(0) == (
+        status["runs"],
+        status["unseen_mass"],
+        status["stop_run"],
+    )
+
+
+def test_the_client_waits_out_a_restart_and_a_verdict_of_the_clock_survives_it(tmp_path):
+    with Server(tmp_path / "a.db") as server:
+        census = oc.RemoteCensus(server.url, "a", oc.stop.TimeLimit(0))
+        census.add("x")
+    adding = threading.Thread(target=census.add, args=["y"])
+    adding.start()
+    with Server(tmp_path / "a.db", port=server.url.rpartition(":")[2]):
+        adding.join()
+        assert (census.runs, census.result().reason, census.result().stop_run) == (2, "time_limit", 1)
+    with pytest.raises(ConnectionError):
+        oc.RemoteCensus(server.url, "a", patience=0.1)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it limits the size of files with setrlimit")
+def test_a_full_disk_gives_an_error_and_no_damage(tmp_path):
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (400_000, 400_000))"
+    with Server(tmp_path / "a.db", prelude=limit) as server:
+        server.create("a")
+        statuses = [server.report("a", *[{"optimum": "x" * 500}] * 100).status_code for _ in range(20)]
+        assert statuses[0] == 200 and statuses[-1] in (503, 507)
+        assert server.status("a")["runs"] == 100 * statuses.count(200)
+    with Server(tmp_path / "a.db") as server:
+        assert server.report("a", {"optimum": "x"}).json()["runs"] == 100 * statuses.count(200) + 1
+
+
+def test_a_version_1_database_opens_whole(tmp_path):
+    with Server(shutil.copy(FIXTURE, tmp_path)) as server:
+        done, open_ = server.status("done"), server.status("open")
+        assert (done["reason"], done["stop_run"], done["runs"], done["failed"], done["best"]) == (
+            "max_runs",
+            2,
+            3,
+            1,
+            [0, 1],
+        )
+        assert (open_["runs"], open_["found"], open_["waiting"], open_["best_value"]) == (2, 1, 1, 9)
+        assert server.tickets("open", count=1) == [{"run": 3, "seed": 4377092340787666}]
+        assert server.report("done", {"id": "a", "optimum": "01", "value": 2}).json()["duplicates"] == 1
+
+
+def test_foreign_newer_and_busy_databases_are_refused_untouched(tmp_path, write):
+    for name, script in [
+        ("foreign.db", "CREATE TABLE t (x)"),
+        (shutil.copy(FIXTURE, tmp_path / "newer.db"), "PRAGMA user_version = 2"),
+    ]:
+        with closing(sqlite3.connect(tmp_path / name)) as connection:
+            connection.executescript(script)
+    write("notes.txt", "not a database")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    for path in before:
+        assert ("newer optcensus" if path.stem == "newer" else "not an optcensus") in cli(
+            "serve", "--port", 0, "--db", path, status=2
+        ).stderr
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+    with Server(tmp_path / "a.db"):
+        assert "another server" in cli("serve", "--port", 0, "--db", tmp_path / "a.db", status=2).stderr

@@ -1,0 +1,88 @@
+"""Real processes for the tests, and solvers that those can import."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import httpx
+
+ROOT = Path(__file__).resolve().parents[1]
+COMMAND = [sys.executable, "-m", "optcensus"]
+ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "OPTCENSUS_TOKEN"}
+ENVIRONMENT |= {
+    "PYTHONPATH": str(ROOT / "tests"),
+    "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+}
+ENVIRONMENT |= {"NO_PROXY": "127.0.0.1,localhost", "no_proxy": "127.0.0.1,localhost"}
+
+
+def run(*command, status=0, **options):
+    options = {"capture_output": True, "text": True, "timeout": 300, "env": ENVIRONMENT} | options
+    done = subprocess.run(list(map(str, command)), **options)
+    assert done.returncode == status, done.stdout[-2000:] + done.stderr[-3000:]
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def cli(*arguments, **options):
+    return run(*COMMAND, *arguments, **options)
+
+
+def cli_json(*arguments, **options):
+    return json.loads(cli(*arguments, "--json", **options).stdout)
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.01)
+
+
+def uneven_solver(rng):
+    """Optimum 0 is the slowest to reach, so runs finish out of order."""
+    optimum = int(rng.geometric(0.4)) - 1
+    time.sleep(0.003 if optimum == 0 else 0)
+    return {"at": (optimum, rng.normal(optimum, 1e-7)), "tags": {"a"}}, -optimum
+
+
+class Server:
+    """`optcensus serve` on a free loopback port."""
+
+    def __init__(self, database, token=None, port=0, prelude=""):
+        start = f"{prelude}\nfrom optcensus.cli import main; main()"
+        command = [sys.executable, "-c", start, "serve", "--port", str(port), "--db", str(database)]
+        environment = ENVIRONMENT | ({"OPTCENSUS_TOKEN": token} if token else {})
+        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment)
+        self.database, self.url = database, self.process.stdout.readline().split()[-1]
+        headers = {"authorization": f"Bearer {token}"} if token else {}
+        self.http = httpx.Client(base_url=self.url, headers=headers, timeout=60, trust_env=False)
+
+    def create(self, name, **settings):
+        return self.http.post("/v1/studies", json={"name": name, **settings})
+
+    def report(self, name, *results):
+        return self.http.post(f"/v1/studies/{name}/results", json={"results": results})
+
+    def tickets(self, name, **request):
+        return self.http.post(f"/v1/studies/{name}/tickets", json=request).json()["tickets"]
+
+    def status(self, name):
+        return self.http.get(f"/v1/studies/{name}").json()
+
+    def export(self, name, path):
+        path.write_bytes(
+            self.http.get(f"/v1/studies/{name}/export", params={"format": path.suffix[1:]}).content
+        )
+        return path
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.kill()
+        self.process.communicate()
+        self.http.close()

@@ -1,0 +1,124 @@
+"""Exact and sampled counts, and classification."""
+
+import csv
+import json
+import math
+
+import networkx as nx
+import polars as pl
+import pytest
+from samples import GRAPHS
+
+import optcensus as oc
+from optcensus import problems as p
+
+
+def triangles(count):
+    """It has 3^count maximal independent sets."""
+    return p.IndependentSet([(3 * t + i, 3 * t + (i + 1) % 3) for t in range(count) for i in range(3)])
+
+
+def test_the_reference_counts(public):
+    for row in csv.DictReader(public("reference/true_counts.csv").read_text().splitlines()):
+        count = oc.count_optima(
+            p.load(row["instance"] if ":" in row["instance"] else public(f"data/{row['instance']}")), "exact"
+        )
+        assert (count.count, count.strict) == (int(row["local_optima"]), int(row["strict_local_optima"]))
+
+
+@pytest.mark.parametrize(("n", "density"), [(1, 0), (40, 0.8), (150, 0.3), (260, 0.1), (3000, 0.004)])
+def test_maximal_cliques_match_networkx(n, density):
+    graph = nx.fast_gnp_random_graph(n, density, seed=1)
+    graph.add_edges_from((0, v) for v in range(1, n))
+    assert oc.count_optima(p.Clique(graph)).count == sum(1 for _ in nx.find_cliques(graph))
+
+
+def test_sampled_intervals_and_lower_bounds_hold_across_seeds_and_families():
+    cases = [(p.LABS(16), 1352), (triangles(12), 3**12), (nk := p.NK(16, 6), oc.count_optima(nk).count)]
+    counts = [
+        (oc.count_optima(problem, "sample", seed=seed, precision=0.2, seconds=60), truth)
+        for problem, truth in cases
+        for seed in range(40)
+    ]
+    assert sum(count.low <= truth <= count.high for count, truth in counts) >= 0.9 * len(counts)
+    assert sum(count.lower_bound <= truth for count, truth in counts) >= 0.95 * len(counts)
+
+
+def test_a_seed_gives_the_same_sample_on_any_threads():
+    assert (
+        len(
+            {
+                oc.count_optima(p.LABS(20), "sample", seed=1, workers=w, precision=0.1, seconds=600)
+                for w in (1, 3)
+            }
+        )
+        == 1
+    )
+
+
+def test_a_count_beyond_the_range_of_floats():
+    count = oc.count_optima(p.MaxCut([], vertices=1400), seed=1, seconds=60)
+    assert (count.method, count.log10) == ("sample", pytest.approx(1400 * math.log10(2)))
+    assert "2.77e421" in str(count)
+    assert json.loads(json.dumps(count.to_dict(), allow_nan=False))["count"] is None
+
+
+def test_a_sample_without_enough_time_says_so_and_claims_no_upper_end():
+    count = oc.count_optima(p.LABS(400), seconds=0.2, seed=1)
+    assert (count.reliable, count.high) == (False, math.inf) and "unreliable" in str(count)
+
+
+def test_an_exact_count_that_cannot_finish_is_refused_or_ends_on_its_budget():
+    with pytest.raises(ValueError, match="cannot be counted exactly"):
+        oc.count_optima(p.LABS(64), "exact")
+    count = oc.count_optima(triangles(30), "exact", seconds=0.2)
+    assert (count.exact, count.count) == (False, None) and 0 < count.lower_bound < 3**30
+
+
+def test_classify_takes_every_kind_of_instance_and_survives_a_bad_file(write, tmp_path):
+    write("good.clq", GRAPHS["g.clq"])
+    write("bad.clq", "p edge 2 1\ne 1 5\n")
+    functions = {
+        "two": lambda rng: (side := int(rng.integers(2)), side),
+        "endless": lambda rng: (int(rng.integers(10**15)), 0),
+    }
+    table = oc.classify(
+        {"labs": p.LABS(16), "big": triangles(40), "folder": tmp_path, "hard": "labs:24"} | functions,
+        seed=1,
+        seconds=5,
+    )
+    rows = {row["instance"]: row for row in table.to_dicts()}
+    assert {name: (row["hardness"], row["certain"]) for name, row in rows.items()} == {
+        "big": ("extreme", True),
+        "endless": ("extreme", True),
+        "hard": ("hard", True),
+        "labs": ("moderate", True),
+        "good.clq": ("easy", True),
+        "two": ("easy", False),
+        "bad.clq": (None, None),
+    }
+    assert list(rows) == ["big", "endless", "hard", "labs", "good.clq", "two", "bad.clq"]
+    assert "line 2" in rows["bad.clq"]["error"]
+    assert rows["endless"]["runs"] < 10_000 and rows["endless"]["high"] is None
+    assert rows["two"]["best_share_low"] < 0.5 < rows["two"]["best_share_high"] and rows["two"][
+        "runs_to_best"
+    ] in (6, 7, 8)
+    assert len(oc.plots.hardness(table).axes[0].get_yticks()) == 6
+
+
+def test_a_log_never_gives_an_upper_limit_and_thresholds_can_be_set():
+    log = pl.DataFrame({"instance": ["few"] * 900 + ["many"] * 900, "x": [*[1, 2, 3] * 300, *range(900)]})
+    assert oc.classify(log).select("instance", "at_least", "certain", "high").rows() == [
+        ("many", "hard", False, None),
+        ("few", "easy", False, None),
+    ]
+    assert oc.classify(log, thresholds=(2, 3, 10))["at_least"].to_list() == ["extreme", "hard"]
+
+
+def test_the_best_share_interval_is_clopper_and_pearsons_less_the_hit_that_chose_the_best():
+    from scipy.stats import beta
+
+    row = oc.classify(pl.DataFrame({"x": [1, 2, 2, 2] * 50, "value": [1, 2, 2, 2] * 50})).row(0, named=True)
+    assert (row["best_share_low"], row["best_share_high"]) == pytest.approx(
+        (beta.ppf(0.025, 49, 151), beta.ppf(0.975, 51, 150))
+    )

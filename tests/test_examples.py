@@ -1,0 +1,43 @@
+"""Every example runs, and prints what it should."""
+
+import json
+import shutil
+import sys
+
+import pytest
+from samples import GRAPHS
+from support import ROOT, run
+
+EXAMPLES = ROOT / "examples"
+
+
+@pytest.mark.parametrize(
+    ("command", "expected"),
+    [
+        ("scipy_minimize.py", ["himmelblau: 4 minima", "six_hump_camel: 6 minima"]),
+        ("own_loop.py", ["reached the lower bound"]),
+        ("kmeans.py", ["78.85", "reached the lower bound"]),
+        ("dask_cluster.py", ["The same on one thread: True"]),
+        ("classify_nk.py", ["K = 16", "easy", "hard"]),
+        ("classify_graphs.py .", ["g.clq", "easy"]),
+        ("reproduce_paper.py --quick", ["| johnson8-4-4 | paper | 10,000 | 4,509 |", "| LABS |"]),
+    ],
+)
+def test_a_script(command, expected, write, tmp_path):
+    write("g.clq", GRAPHS["g.clq"])
+    script, *arguments = command.split()
+    printed = run(sys.executable, EXAMPLES / script, *arguments, cwd=tmp_path).stdout
+    assert all(text in printed for text in expected), printed
+
+
+def test_python_workers_share_a_study(server):
+    assert (
+        "reached the lower bound" in run(sys.executable, EXAMPLES / "service_workers.py", server.url).stdout
+    )
+    assert (server.status("dips")["found"], server.status("dips")["waiting"]) == (5, 0)
+
+
+@pytest.mark.skipif(not shutil.which("curl"), reason="there is no curl here")
+def test_the_shell_worker(server):
+    status = json.loads(run("sh", EXAMPLES / "worker.sh", server.url).stdout)
+    assert (status["should_stop"], status["found"]) == (True, 3)
