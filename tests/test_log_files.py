@@ -62,6 +62,8 @@ def test_other_formats(tmp_path, write):
     [
         ("0011\n011\n0011\n", 3, 2, 0),
         ("a\nb\na\n", 3, 2, 0),
+        ("value\n0011\n011\n", 2, 2, 0),
+        ("n/a,\n\u22121.5,\n-1.5,\n", 2, 1, 1),
         ("1.5\nnan\n1.50001\n2\nInf\n", 3, 2, 2),
         ("fval\n1,5\n1,50001\n2\n", 3, 2, 0),
         ("0.5 1\n0.5 1.00001\n1 0.5\n", 3, 2, 0),
@@ -91,6 +93,8 @@ def test_a_large_file_is_streamed_with_the_same_result(write):
     [
         ("a.csv", "x,value\na,1\nb,oops\n", "'oops'"),
         ("a.csv", "x,value\na,1\nb,2\nc,3,4\n", "more cells"),
+        ("a.csv", 'x,value\na,1.5\nb,"1,234"\n', "'1,234'"),
+        ("a.jsonl", '{"x": 1, "value": 2}\n{"x": 1, "value": "high"}\n', "'high'"),
         ("a.csv", "x,x\n1,2\n", "two columns"),
         ("a.jsonl", '{"x": 1}\n{"x": \n', "line 2"),
         ("a.parquet", "not parquet at all", "cannot read"),

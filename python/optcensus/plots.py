@@ -62,7 +62,7 @@ def discovery(result: Result, axes: Axes | None = None) -> Axes:
         _mark_stop(axes, result)
         axes.set(yscale="log") if max(bounds) > 20 * counts.found else axes.set_ylim(bottom=0)
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
-        axes.legend(frameon=False, fontsize=9, loc="lower right")
+        axes.legend(framealpha=1, edgecolor="white", fontsize=9, loc="lower right")
     return axes
 
 

@@ -10,11 +10,13 @@ import numpy as np
 import polars as pl
 
 from ..census.outcome import is_scipy_result
-from ..readers.delimited import plain_name
+from ..readers.delimited import NUMBER, plain_name
 from ..readers.tables import Table, from_columns, from_records, open_table, typed_column
 
 Columns: TypeAlias = str | Sequence[str] | None
 Column: TypeAlias = str | Literal[False] | None
+
+PADDED = r"^(0\d+|\d{16,})$"
 
 _USUAL = {
     "optimum": (
@@ -151,7 +153,14 @@ def assign(table: Table, request: Request) -> Roles:
         if request.run_id is not None
         else [name for name in map(table.find, _IDS) if name and name not in taken - {order}]
     )
-    if value and request.value is None and not (table.is_text or table.schema[value].is_numeric()):
+    is_alone = len(table.schema) - len(given["by"]) == 1 or value in given["optimum"]
+    # Elsewhere in a file, a stray word among the values is an error rather than a reason to ignore them.
+    if (
+        value
+        and request.value is None
+        and (is_alone or table.path is None)
+        and not _holds_numbers(table, value)
+    ):
         value = None
     optimum = given["optimum"]
     if not optimum:
@@ -196,11 +205,23 @@ def _guess_optimum(table: Table, others: list[str], value: str | None, count: st
     raise table.error(f"say which column is the optimum; {table.listing()}")
 
 
+def _first_cells(table: Table, names: list[str]) -> list[str]:
+    with table.reading():
+        return [cell for row in table.frame.select(names).head(200).collect().rows() for cell in row if cell]
+
+
+def _holds_numbers(table: Table, name: str) -> bool:
+    """Bit strings are not numbers."""
+    if not table.is_text:
+        return table.schema[name].is_numeric()
+    return all(
+        NUMBER.fullmatch(cell) and not re.fullmatch(PADDED, cell) for cell in _first_cells(table, [name])
+    )
+
+
 def _holds_floats(table: Table, names: list[str]) -> bool:
-    """Whether all are numbers, and some have fractions, in the first rows."""
+    """Whether all are numbers, and some have fractions."""
     if not table.is_text:
         return all(table.schema[name].is_float() for name in names)
-    with table.reading():
-        cells = [cell for row in table.frame.select(names).head(200).collect().rows() for cell in row if cell]
-    is_number = re.compile(r"(?i)[+-]?([\d.,]+(e[+-]?\d+)?|nan|inf|na)").fullmatch
-    return all(map(is_number, cells)) and (not cells or any(re.search("[.,]", cell) for cell in cells))
+    cells = _first_cells(table, names)
+    return all(map(NUMBER.fullmatch, cells)) and (not cells or any(re.search("[.,]", cell) for cell in cells))

@@ -6,7 +6,7 @@ import polars as pl
 
 from ..census import Tolerance
 from ..readers.tables import Table, is_missing, parse_float
-from .roles import Roles
+from .roles import PADDED, Roles
 
 _TRUE, _FALSE = (
     ["true", "t", "yes", "y", "1", "1.0", "ok", "success"],
@@ -102,15 +102,15 @@ def _optimum(table: Table, name: str, tolerance: Tolerance | None, is_value: boo
     with table.reading():
         sample = table.frame.select(text.alias("cell")).drop_nulls().head(1000).collect(engine="streaming")
     cell = pl.col("cell")
-    has_fractions, numbers, is_json, is_padded = sample.select(
-        a=(cell.str.contains(r"[.,]|[eE][+-]") & parse_float(cell).is_not_null()).any(),
-        b=parse_float(cell).is_not_null().mean().fill_null(0),
-        c=cell.str.contains(r'^[\[{"]').any() & cell.str.contains(r'^([\[{"]|-?\d|true$|false$)').all(),
-        d=cell.str.contains(r"^0\d|^\d{16,}$").any(),
+    has_fractions, share_of_numbers, is_json, is_padded = sample.select(
+        has_fractions=(cell.str.contains(r"[.,]|[eE][+-]") & parse_float(cell).is_not_null()).any(),
+        share_of_numbers=parse_float(cell).is_not_null().mean().fill_null(0),
+        is_json=cell.str.contains(r'^[\[{"]').any() & cell.str.contains(r'^([\[{"]|-?\d|true$|false$)').all(),
+        is_padded=cell.str.contains(PADDED).any(),
     ).row(0)
     if is_json:
         return text, True
-    if table.is_text and numbers > 0.9:
+    if table.is_text and share_of_numbers > 0.5:
         has_fractions = has_fractions or _has(table, text.str.contains(r"^[+-]?\d*[.,]\d"))
         if has_fractions or (tolerance is not None and not is_padded):
             return table.numbers(name), False

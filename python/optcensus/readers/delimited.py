@@ -16,7 +16,7 @@ MAX_TEXT_BYTES = 1 << 31
 MAX_COLUMNS = 2000
 _SAMPLE = 1 << 20
 _SNIFFED = 100
-_NUMBER = re.compile(r"(?i)[+-]?((\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?|nan|inf|infinity)")
+NUMBER = re.compile(r"(?i)[-+\u2212]?((\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?|nan|inf|infinity)|n/?a|null")
 _DECIMAL_COMMA = re.compile(r"(?i)[+-]?\d+(,\d+)?(e[+-]?\d+)?|nan|-?inf")
 _ABSENT = "\x1f"
 
@@ -66,6 +66,8 @@ def scan_delimited(
     names = (
         _names(path, rows, width) if has_header else [f"column_{number}" for number in range(1, width + 1)]
     )
+    if not has_header and width > 1 and not any(cell for row in rows for cell in row.cells[width - 1 :]):
+        names[-1] = _ABSENT
     frame = pl.scan_csv(
         os.fspath(path) if text is None else text.encode(),
         has_header=False,
@@ -82,7 +84,9 @@ def scan_delimited(
     # Only the first column is cleaned to find blank rows, so that a query need not clean them all.
     first = pl.nth(0).str.strip_chars().fill_null("")
     has_spaced_blanks = any(" " in line and not line.strip(f" {separator}") for line in lines)
-    others = cleaned.replace("", None) if has_spaced_blanks else pl.all()
+    # A polars query grows with the square of the columns that one condition reads.
+    others = pl.nth(range(min(width, 32)))
+    others = others.str.strip_chars().replace("", None) if has_spaced_blanks else others
     is_data = (first != "") | pl.any_horizontal(others.is_not_null()) & (width > 1)
     if has_header and rows[0].cells[0]:
         # Logs that were joined end to end repeat their header.
@@ -140,7 +144,7 @@ def _separator(path: File, lines: list[str], is_known: Callable[[_Row], bool]) -
         if _usual_width(_rows(path, lines, separator)) > 1:
             return separator
     spaced = _rows(path, lines, " ")
-    is_numeric = all(_NUMBER.fullmatch(cell) for row in spaced[-1:] for cell in row.cells if cell)
+    is_numeric = all(NUMBER.fullmatch(cell) for row in spaced[-1:] for cell in row.cells if cell)
     return (
         " "
         if named is None and _usual_width(spaced) > 1 and (is_numeric or any(map(is_known, spaced[:10])))
@@ -155,13 +159,13 @@ def _first_row(rows: list[_Row], is_known: Callable[[_Row], bool]) -> int:
     named = [
         at
         for at in fitting
-        if is_known(rows[at]) and not any(_NUMBER.fullmatch(cell) for cell in rows[at].cells)
+        if is_known(rows[at]) and not any(NUMBER.fullmatch(cell) for cell in rows[at].cells)
     ]
     if named:
         return max(named, key=lambda at: (sum(map(bool, rows[at].cells)), -at))
     for at in fitting:
         cells = rows[at].cells
-        is_title = width > 1 and cells[0] and not any(cells[1:]) and not _NUMBER.fullmatch(cells[0])
+        is_title = width > 1 and cells[0] and not any(cells[1:]) and not NUMBER.fullmatch(cells[0])
         if len(cells) >= width and not is_title:
             return at
     return 0
@@ -171,14 +175,14 @@ def _has_header(rows: list[_Row], is_known: Callable[[_Row], bool]) -> tuple[boo
     first, rest = rows[0].cells, [row.cells for row in rows[1:]]
     below = [[cells[at] for cells in rest if at < len(cells) and cells[at]] for at in range(len(first))]
     named = [
-        at for at, cell in enumerate(first) if cell and not _NUMBER.fullmatch(cell) and cell[0] not in "[{"
+        at for at, cell in enumerate(first) if cell and not NUMBER.fullmatch(cell) and cell[0] not in "[{"
     ]
     if named and is_known(rows[0]):
         return True, []
     if any(first[at] in below[at] for at in named):
         return False, []
     if any(
-        below[at] and all(_NUMBER.fullmatch(cell) or cell[0] in "[{" for cell in below[at]) for at in named
+        below[at] and all(NUMBER.fullmatch(cell) or cell[0] in "[{" for cell in below[at]) for at in named
     ):
         return True, []
     if len(named) < sum(map(bool, first)):

@@ -31,7 +31,7 @@ def kind_of(path: File) -> str:
     for kind, pattern in _PATTERNS.items():
         if re.search(rf"(?mi)^[ \t]{{0,80}}(?:{pattern})", start):
             return kind
-    widths = [len(words) for words in Lines(path, start.replace(",", " "), comments="#%")][:2]
+    widths = [len(words) for words in Lines(path, re.sub("[,;]", " ", start), comments="#%")][:2]
     if widths[:1] == [1] or (widths and suffix(path) in (".dat", ".qap")):
         return "qap"
     if widths in ([2, 3], [3, 3], [3]):

@@ -167,6 +167,7 @@ def _metis(lines: Lines) -> Graph:
 
 def _edge_list(path: File, text: str) -> Graph:
     """With a first line 'VERTICES EDGES' the vertices are numbered. Without, they are any words."""
+    text = text.replace('"', "")
     if not re.search(r"(?m)^[ \t]*[^#%\s]\S*[ \t]+\S", text):
         text = text.replace(",", " ").replace(";", " ")
     rows = list(Lines(path, text, comments="#%"))

@@ -67,18 +67,29 @@ class Table:
 
     def numbers(self, name: str) -> pl.Expr:
         """The column as floats. A cell that is neither a number nor missing is an error."""
-        if self.schema[name].is_nested() or self.schema[name] in (pl.Object, pl.Binary):
+        dtype, column = self.schema[name], pl.col(name)
+        if dtype.is_nested() or dtype == pl.Binary:
             raise self.error(f"the column {name} must hold one number in each row")
-        if self.schema[name] not in (pl.String, pl.Categorical, pl.Enum):
-            return pl.col(name).cast(pl.Float64)
-        text = pl.col(name).cast(pl.String).str.strip_chars()
+        if dtype not in (pl.String, pl.Categorical, pl.Enum, pl.Object):
+            return column.cast(pl.Float64)
+        text = (
+            column.map_elements(str, pl.String)
+            if dtype == pl.Object
+            else column.cast(pl.String).str.strip_chars()
+        )
         with self.reading():
-            unread = self.frame.select(text).filter(pl.col(name).cast(pl.Float64, strict=False).is_null())
-            bad = (
-                unread.filter(parse_float(pl.col(name)).is_null() & ~is_missing(pl.col(name)))
-                .head(1)
-                .collect()
-            )
+            cells = self.frame.select(text)
+            odd = cells.filter(
+                column.cast(pl.Float64, strict=False).is_null() & column.is_not_null()
+            ).collect()
+            is_bad = parse_float(column).is_null() & ~is_missing(column)
+            # Beside decimal points, a comma marks thousands, and must not be taken for a decimal comma.
+            if (
+                odd[name].str.contains(",").any()
+                and cells.select(column.str.contains(r"\.").any()).collect().item()
+            ):
+                is_bad |= column.str.contains(",")
+            bad = odd.filter(is_bad).head(1)
         if len(bad):
             raise self.error(f"the column {name} must hold numbers, but has {bad.item()[:60]!r}")
         return parse_float(text)
@@ -152,7 +163,7 @@ def _json_lines(path: File) -> pl.DataFrame:
     """Python's parser keeps long integers exact, and reads the NaN that it writes itself."""
     text = read_text(path, MAX_TEXT_BYTES)
     records: list[Any] = []
-    is_array = suffix(path) == ".json" and re.match(r"\s*\[", text) is not None
+    is_array = re.match(r"\s*\[" if suffix(path) == ".json" else r"\s*\[\s*\n", text) is not None
     for number, line in enumerate([text] if is_array else text.split("\n"), 1):
         try:
             parsed = [json.loads(line)] if line.strip() else []

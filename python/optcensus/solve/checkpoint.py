@@ -104,7 +104,7 @@ class Checkpoint:
             "search": self._search,
             "seconds": source.counts.seconds,
         }
-        draft = self._path.with_name(f"{self._path.name}.{os.getpid()}.part")
+        draft = self._path.with_name(f"{self._path.name}.part")
         try:
             with draft.open("wb") as file:
                 with zipfile.ZipFile(file, "w") as archive:

@@ -83,7 +83,7 @@ pub struct Aim {
 impl Aim {
     pub fn is_met(&self, values: &[f64]) -> bool {
         // Looking only now and then is cheaper, and gives a lucky lull fewer chances to end the sampling.
-        if !values.len().is_multiple_of(8.max(values.len().next_power_of_two() / 8)) {
+        if !values.len().is_multiple_of(16.max(values.len().next_power_of_two() / 8)) {
             return false;
         }
         let margin = margin(values, self.risk);

@@ -1,0 +1,54 @@
+"""Builds the sdist and its wheel, and runs the main job from that wheel in a clean environment.
+
+With --all, it also installs from the sdist and from a git URL, which compiles twice more.
+"""
+
+import json
+import os
+import platform
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import optcensus as oc
+
+ROOT = Path(__file__).resolve().parents[1]
+ENVIRONMENT = {name: value for name, value in os.environ.items() if name not in ("PYO3_PYTHON", "PYTHONPATH")}
+# Between them these use every kind of SIMD kernel.
+JOBS = ["labs:16", "nk:20,4", "graph.clq", "graph.txt"]
+
+
+def run(*command, cwd):
+    return subprocess.run(command, cwd=cwd, env=ENVIRONMENT, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def check(source, folder):
+    home = Path(tempfile.mkdtemp(dir=folder))
+    run(sys.executable, "-m", "venv", home, cwd=folder)
+    python = home / ("Scripts" if os.name == "nt" else "bin") / "python"
+    run(python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", source, cwd=folder)
+    starts = {"natively": [python.with_name("optcensus")]}
+    if platform.machine() == "x86_64" and (emulator := shutil.which("qemu-x86_64")):
+        starts["without AVX2"] = [emulator, "-cpu", "Nehalem", python, "-m", "optcensus"]
+    for how, start in starts.items():
+        for job in JOBS:
+            expected = oc.solve(oc.problems.load(job if ":" in job else folder / job), seed=1, budget=20_000).to_dict()
+            if json.loads(run(*start, "solve", job, "--seed", "1", "--budget", "20000", "--json", cwd=folder)) != expected:
+                sys.exit(f"{job} gives another result from {source}, run {how}")
+        print(f"{Path(source).name} runs {how}")
+    if not list(home.rglob("optcensus/service/page/index.html")):
+        sys.exit(f"{source} lacks the service's page")
+
+
+with tempfile.TemporaryDirectory() as name:
+    folder = Path(name)
+    edges = [f"{i} {j}" for i in range(1, 71) for j in range(1, i) if (i * i + 3 * j * j + i * j) % 11 < 6]
+    (folder / "graph.clq").write_text("\ne ".join([f"p edge 70 {len(edges)}", *edges]))
+    (folder / "graph.txt").write_text(f"70 {len(edges)}\n" + "".join(f"{edge} 1\n" for edge in edges))
+    run(sys.executable, "-m", "maturin", "sdist", "--out", folder, cwd=ROOT)
+    (sdist,) = folder.glob("*.tar.gz")
+    run(sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "--no-cache-dir", sdist, cwd=folder)
+    for source in [*folder.glob("*.whl"), *([sdist, f"git+{ROOT.as_uri()}"] if "--all" in sys.argv else [])]:
+        check(source, folder)
