@@ -21,7 +21,9 @@ JOBS = ["labs:16", "nk:20,4", "graph.clq", "graph.txt"]
 
 
 def run(*command, cwd):
-    return subprocess.run(command, cwd=cwd, env=ENVIRONMENT, check=True, stdout=subprocess.PIPE, text=True).stdout
+    return subprocess.run(
+        command, cwd=cwd, env=ENVIRONMENT, check=True, stdout=subprocess.PIPE, text=True
+    ).stdout
 
 
 def check(source, folder):
@@ -34,8 +36,15 @@ def check(source, folder):
         starts["without AVX2"] = [emulator, "-cpu", "Nehalem", python, "-m", "optcensus"]
     for how, start in starts.items():
         for job in JOBS:
-            expected = oc.solve(oc.problems.load(job if ":" in job else folder / job), seed=1, budget=20_000).to_dict()
-            if json.loads(run(*start, "solve", job, "--seed", "1", "--budget", "20000", "--json", cwd=folder)) != expected:
+            expected = oc.solve(
+                oc.problems.load(job if ":" in job else folder / job), seed=1, budget=20_000
+            ).to_dict()
+            if (
+                json.loads(
+                    run(*start, "solve", job, "--seed", "1", "--budget", "20000", "--json", cwd=folder)
+                )
+                != expected
+            ):
                 sys.exit(f"{job} gives another result from {source}, run {how}")
         print(f"{Path(source).name} runs {how}")
     if not list(home.rglob("optcensus/service/page/index.html")):

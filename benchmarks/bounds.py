@@ -3,10 +3,10 @@
 from fractions import Fraction
 from functools import partial
 
-from common import race, table
 from flint import fmpz
 
 import optcensus as oc
+from common import race, table
 
 FOUND, RUNS, TOTAL = 4508, 10_000, 5260
 TABLE_1 = [(1000, 972), (1000, 999), *((10_000, k) for k in (4509, 9406, 9805, 9939, 9945, 9995, 9999))]

@@ -4,9 +4,9 @@ from collections import Counter
 from functools import partial
 
 import numpy as np
-from common import race, table
 
 import optcensus as oc
+from common import race, table
 
 rng = np.random.default_rng(1)
 

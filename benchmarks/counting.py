@@ -5,10 +5,10 @@ from functools import partial
 import igraph
 import numpy as np
 import pandas as pd
-from common import public, race, table
 from graphfla.landscape import DNALandscape
 
 import optcensus as oc
+from common import public, race, table
 from optcensus.readers.graphs import read_graph
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 import polars as pl
-from common import public, table
 
 import optcensus as oc
+from common import public, table
 from optcensus.estimation.schema import ESTIMATORS
 
 problems = [oc.problems.LABS(n) for n in (12, 15, 18, 21, 24)]
@@ -24,9 +24,7 @@ for problem in problems:
             samples.append(oc.estimate(optima.select("hits")).select("runs", pl.col(names) / truth))
 ratios = pl.concat(samples)
 
-print(
-    f"{len(problems)} landscapes, 5 samples of each size. Errors are geometric means of the factor by which it is off."
-)
+print(f"{len(problems)} landscapes, 5 samples of each size. Geometric means of the factor of error.")
 row = table("estimator", "100 runs", "1,000 runs", "10,000 runs", "all", "too low", "undefined")
 for name in names:
     # Where an estimator is undefined, a user is left with the lower bound.

@@ -4,10 +4,10 @@ from functools import partial
 
 import numba
 import numpy as np
-from common import public, race, restarts, table
 from scipy.optimize import quadratic_assignment
 
 import optcensus as oc
+from common import public, race, restarts, table
 from optcensus.readers.qaplib import read_qaplib
 
 

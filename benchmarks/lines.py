@@ -4,9 +4,9 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from common import table
 
 import optcensus as oc
+from common import table
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.append(str(ROOT / "tests"))

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-from common import race, table
 
 import optcensus as oc
+from common import race, table
 
 SCAN = """
 import re, sys, polars as pl, optcensus as oc

@@ -6,10 +6,10 @@ from functools import partial
 
 import dimod
 import numpy as np
-from common import geometric_mean, public, race, restarts, table
 from dwave.samplers import SteepestDescentSampler
 
 import optcensus as oc
+from common import geometric_mean, public, race, restarts, table
 from optcensus.readers.graphs import read_graph
 
 COVERS = ["johnson8-4-4.clq", "brock200_2.clq", "keller4.clq", "C125.9.clq"]

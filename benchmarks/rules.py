@@ -4,10 +4,10 @@ import bisect
 
 import numpy as np
 import polars as pl
-from common import basin_distributions, geometric_mean, table
 from pyomo.contrib.multistart.high_conf_stop import should_stop
 
 import optcensus as oc
+from common import basin_distributions, geometric_mean, table
 
 STREAMS, TARGET = 400, 0.01
 rng = np.random.default_rng(1)

@@ -6,10 +6,10 @@ import time
 
 import numpy as np
 import polars as pl
-from common import public, table
 from scipy.stats import spearmanr
 
 import optcensus as oc
+from common import public, table
 from optcensus.problems import LABS, NK, QAP, TSP, MaxCut, MaxSAT, VertexCover
 
 rng = np.random.default_rng(1)
@@ -104,11 +104,12 @@ for problem, truth in zip(instances[:40], exact, strict=False):
             "basin_share"
         ].sum()
     )
-print(
-    f"\n{len(instances)} instances; in each class: {np.bincount(true_class).tolist()}. The correlation is on the 40 with exact basins."
-)
+print(f"\n{len(instances)} instances; in each class: {np.bincount(true_class).tolist()}.")
 row = table(
-    "evidence", "hardness right", "at_least too high", "rank correlation with runs to the global optimum"
+    "evidence",
+    "hardness right",
+    "at_least too high",
+    "rank correlation with runs to the global optimum, on 40",
 )
 for label, source in (("the problem", named), ("10,000 logged runs", logs)):
     classes = oc.classify(source, seed=1).sort(pl.col("instance").cast(int))

@@ -16,9 +16,9 @@ import httpx
 import numpy as np
 import optuna
 import polars as pl
-from common import table
 
 import optcensus as oc
+from common import table
 
 # Distinct, and scattered as UUIDs are.
 ids = (f"{number * 0x9E3779B97F4A7C15 % 2**64:016x}" for number in itertools.count())

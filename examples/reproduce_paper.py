@@ -152,7 +152,8 @@ def errors(families):
             covers = known["true"].is_between(
                 known["equal_basin_low"], known["equal_basin_high"].fill_null(math.inf)
             )
-            yield f"| {family} | {' | '.join(f'{ratio or math.nan:.2g}' for ratio in ratios)} | {covers.sum()} of {len(known)} |"
+            cells = " | ".join(f"{ratio:.2f}" if ratio else "-" for ratio in ratios)
+            yield f"| {family} | {cells} | {covers.sum()} of {len(known)} |"
 
 
 def main():

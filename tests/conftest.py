@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
 from support import Server
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

@@ -21,7 +21,7 @@ def _speeds(top, arcs, levels, capacities):
 
 
 def _share(flow, machines, top, held, speeds):
-    """In proportion to top speed. What a machine that is held back elsewhere cannot use goes to the others."""
+    """In proportion to top speed. What a machine held back elsewhere cannot use goes to the others."""
     rest = sorted((m for m in machines if top[m]), key=lambda m: held[m] / top[m])
     for at, machine in enumerate(rest):
         fair = max(flow, 0) * (top[machine] / sum(top[m] for m in rest[at:]))

@@ -8,9 +8,9 @@ import time
 import zipfile
 
 import pytest
-from support import ENVIRONMENT, ROOT, uneven_solver, wait_until
 
 import optcensus as oc
+from support import ENVIRONMENT, ROOT, uneven_solver, wait_until
 
 LABS = oc.problems.LABS(12)
 
@@ -21,7 +21,8 @@ LABS = oc.problems.LABS(12)
 )
 def test_resuming_after_kills_gives_the_unbroken_result(source, rule, tmp_path):
     path, moments = tmp_path / "solve.ckpt", random.Random(1)
-    code = f"import optcensus as oc; from support import *; oc.solve({source}, {rule}, seed=1, workers=1, checkpoint={str(path)!r})"
+    code = "import optcensus as oc; from support import *\n"
+    code += f"oc.solve({source}, {rule}, seed=1, workers=1, checkpoint={str(path)!r})"
     for _ in range(3):
         before = path.stat().st_mtime_ns if path.exists() else None
         with subprocess.Popen([sys.executable, "-c", code], env=ENVIRONMENT) as process:

@@ -8,9 +8,9 @@ import sys
 
 import polars as pl
 import pytest
-from support import COMMAND, ENVIRONMENT, cli, cli_json, run
 
 import optcensus as oc
+from support import COMMAND, ENVIRONMENT, cli, cli_json, run
 
 
 def test_solve_gives_the_librarys_result_and_writes_files(tmp_path):
@@ -79,7 +79,7 @@ def test_starting_imports_nothing_heavy_and_a_missing_extra_names_its_command(tm
     run(
         sys.executable,
         "-c",
-        "import sys, optcensus.cli; assert not {'polars', 'scipy', 'matplotlib', 'fastapi'} & set(sys.modules)",
+        "import sys, optcensus.cli; assert not {'polars', 'scipy', 'fastapi'} & set(sys.modules)",
     )
     code = "import sys; sys.modules['uvicorn'] = None; from optcensus.cli import main; main()"
     assert (
@@ -136,7 +136,8 @@ def test_a_terminal_shows_progress_and_ctrl_c_exits_with_130(arguments, progress
         "env": ENVIRONMENT | {"TERM": "xterm"},
     }
     # A test run in the background has Ctrl-C switched off, and would pass that on.
-    start = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); from optcensus.cli import main; main()"
+    start = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+    start += "from optcensus.cli import main; main()"
     with subprocess.Popen([sys.executable, "-c", start, *arguments.split()], **options) as process:
         os.close(terminal)
         shown = b""

@@ -7,10 +7,10 @@ import math
 import networkx as nx
 import polars as pl
 import pytest
-from samples import GRAPHS
 
 import optcensus as oc
 from optcensus import problems as p
+from samples import GRAPHS
 
 
 def triangles(count):

@@ -5,6 +5,7 @@ import shutil
 import sys
 
 import pytest
+
 from samples import GRAPHS
 from support import ROOT, run
 

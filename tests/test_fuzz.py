@@ -12,11 +12,11 @@ import zipfile
 from contextlib import suppress
 
 import pytest
-from samples import FILES
-from support import ROOT, uneven_solver
 
 import optcensus as oc
 from optcensus.readers.results import parse_result
+from samples import FILES
+from support import ROOT, uneven_solver
 
 CASES = int(os.environ.get("FUZZ_CASES", 150))
 WORDS = [

@@ -3,6 +3,7 @@
 import sys
 
 import pytest
+
 from support import run
 
 PRELUDE = """
@@ -16,9 +17,11 @@ def file(name, data):
 def runs(problem):
     oc.solve(problem, oc.stop.MaxRuns(1), descent="first", workers=1)
 def line(n, capacity=1, **options):
-    return Line([Machine(f"M{i}", 1, 9, 1) for i in range(n)], [Buffer(f"B{i}", capacity) for i in range(n - 1)], **options)
+    machines = [Machine(f"M{i}", 1, 9, 1) for i in range(n)]
+    return Line(machines, [Buffer(f"B{i}", capacity) for i in range(n - 1)], **options)
 def cities(n):
-    return file("a.tsp", f"DIMENSION: {n}\\nEDGE_WEIGHT_TYPE: EUC_2D\\nNODE_COORD_SECTION\\n" + "".join(f"{i} 0 0\\n" for i in range(n)))
+    head = f"DIMENSION: {n}\\nEDGE_WEIGHT_TYPE: EUC_2D\\nNODE_COORD_SECTION\\n"
+    return file("a.tsp", head + "".join(f"{i} 0 0\\n" for i in range(n)))
 def nested(depth):
     return [nested(depth - 1)] if depth else 0.5
 """

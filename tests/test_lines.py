@@ -6,11 +6,11 @@ import math
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from line_simulation import simulate
-from support import ROOT, cli_json
 
 import optcensus as oc
+from line_simulation import simulate
 from optcensus.problems import Buffer, Line, Machine
+from support import ROOT, cli_json
 
 EXAMPLES = ROOT / "examples" / "lines"
 times = st.floats(-3, 4).map(lambda power: 10**power)

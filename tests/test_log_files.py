@@ -4,9 +4,9 @@ import json
 
 import polars as pl
 import pytest
-from support import cli, cli_json
 
 import optcensus as oc
+from support import cli, cli_json
 
 ROWS = [
     ("café", "0011", 1.5),

@@ -9,10 +9,10 @@ import networkx as nx
 import numpy as np
 import pytest
 from scipy import sparse
-from support import run
 
 import optcensus as oc
 from optcensus import problems as p
+from support import run
 
 rng = np.random.default_rng(1)
 GRAPH = nx.gnp_random_graph(9, 0.4, seed=1)

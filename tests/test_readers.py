@@ -4,11 +4,11 @@ import csv
 import gzip
 
 import pytest
-from samples import FILES, GRAPHS, OTHERS
 
 import optcensus as oc
 from optcensus.readers import FormatError
 from optcensus.readers.graphs import read_graph
+from samples import FILES, GRAPHS, OTHERS
 
 
 @pytest.mark.parametrize("name", GRAPHS)

@@ -10,9 +10,9 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import numpy as np
 import pytest
 from distributed import Client
-from support import uneven_solver
 
 import optcensus as oc
+from support import uneven_solver
 
 PROBLEM = oc.problems.NK(14, 4, seed=1)
 RULE = oc.stop.BoundReached(unseen_mass=0.05)

@@ -13,9 +13,9 @@ from contextlib import closing, suppress
 import httpx
 import polars as pl
 import pytest
-from support import ROOT, Server, cli, wait_until
 
 import optcensus as oc
+from support import ROOT, Server, cli, wait_until
 
 FIXTURE = ROOT / "tests" / "fixtures" / "studies-v1.db"
 

@@ -4,9 +4,9 @@ import shutil
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
-from support import Server
 
 import optcensus as oc
+from support import Server
 
 TOKEN = "s3cret-token"
 

@@ -5,9 +5,9 @@ import sys
 import time
 
 import pytest
-from support import cli_json, run
 
 import optcensus as oc
+from support import cli_json, run
 
 SHARED = ["runs", "found", "failed", "best_value", "lower_bound", "unseen_mass", "reason", "stop_run"]
 
