@@ -16,6 +16,8 @@ import optcensus as oc
 
 ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name not in ("PYO3_PYTHON", "PYTHONPATH")}
+# The dependencies that are already compiled can be used again.
+ENVIRONMENT["CARGO_TARGET_DIR"] = str(ROOT / "target")
 # Between them these use every kind of SIMD kernel.
 JOBS = ["labs:16", "nk:20,4", "graph.clq", "graph.txt"]
 

@@ -64,7 +64,8 @@ def test_published_estimates_to_their_printed_digits(public):
             for _ in range(count):
                 census.add(optimum)
         for point in values.get("curve", []):
-            assert census._counts.curve([point["m"]]) == [printed(point["richness"])]
+            ((found, unseen),) = census._counts.curve([point["m"]])
+            assert (found, 1 - unseen) == (printed(point["richness"]), printed(point["coverage"]))
 
 
 @pytest.mark.parametrize(

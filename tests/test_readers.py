@@ -44,7 +44,7 @@ def test_encodings_line_ends_and_compression_change_nothing(name, write):
     [
         ("a.clq", "p edge 3 2\ne 1 2\ne 1 4\n", "line 3: a vertex must be from 1 to 3"),
         ("a.clq", "p edge 3 2\ne 1 x\n", "line 2: .*not 'x'"),
-        ("a.clq", "p edge 4 3\ne 1 2\n", "cut short"),
+        ("a.clq", "p edge 3 2\ne 1 3\n", "cut short"),
         ("a.clq", "p edge 99999999999 1\n", "line 1: .*10,000,000"),
         ("a.clq", "p edge 2 1\nn 1 5\ne 1 2\n", "vertex weights"),
         ("a.clq", "", "no data"),

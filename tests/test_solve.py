@@ -129,6 +129,10 @@ def test_ctrl_c_raises_with_the_partial_result(source):
     assert caught.value.partial_result.runs > 0
 
 
+def test_a_rule_of_ones_own_is_not_asked_before_the_first_run():
+    assert oc.solve(PROBLEM, lambda progress: progress.found / progress.runs < 0.5).reason == "custom"
+
+
 def test_options_that_would_be_ignored_are_refused():
     with pytest.raises(ValueError, match="tolerance="):
         oc.solve(PROBLEM, tolerance=0.1)

@@ -58,7 +58,8 @@ def discovery(result: Result, axes: Axes | None = None) -> Axes:
         )
         axes.plot(runs, found, color=_BLUE, label="found")
         ahead = np.linspace(counts.runs, 2 * counts.runs, 50)
-        axes.plot(ahead, counts.curve(ahead.tolist()), color=_BLUE, linestyle="--", label="extrapolated")
+        expected = [found for found, _ in counts.curve(ahead.tolist())]
+        axes.plot(ahead, expected, color=_BLUE, linestyle="--", label="extrapolated")
         _mark_stop(axes, result)
         axes.set(yscale="log") if max(bounds) > 20 * counts.found else axes.set_ylim(bottom=0)
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))

@@ -76,7 +76,7 @@ def _flag(table: Table, name: str) -> pl.Expr:
         return pl.col(name).fill_null(False)
     text = pl.col(name).cast(pl.String).str.strip_chars().str.to_lowercase()
     for cell in _first(table, text, ~text.is_in(_TRUE + _FALSE) & ~is_missing(text)):
-        raise table.error(f"the column {name} must hold true or false, but has {str(cell)[:60]!r}")
+        raise table.error(f"the column {name} must hold true or false to mark failures, but has {cell!r:.60}")
     return text.is_in(_TRUE).fill_null(False)
 
 

@@ -102,8 +102,11 @@ def _dimacs(lines: Lines) -> Graph:
             raise lines.error("vertex weights ('n' lines) are not supported")
         edges.add(words[1:] if words[0] == "e" else words)
     graph = edges.merged()
-    # Files disagree on whether an edge counts once or twice, in the header and in the list.
-    if announced not in (len(graph.pairs), 2 * len(edges)) or (announced > len(edges) > len(graph.pairs)):
+    # Some files list each edge twice and count it once. Some large colouring files do the reverse,
+    # which differs from a file cut in half by reaching the last vertex.
+    is_listed_twice = len(edges) == 2 * announced == 2 * len(graph.pairs)
+    is_counted_twice = announced == 2 * len(edges) > 200 and graph.pairs.max() == edges.n - 1
+    if not (is_listed_twice or (is_counted_twice and suffix(lines.path) == ".col")):
         lines.expect_count("edges", announced, len(edges))
     return graph
 

@@ -162,10 +162,10 @@ impl Census {
         to_dict(py, summary::of_frequencies(&self.frequencies(), self.risk).map_err(invalid)?)
     }
 
-    /// The expected number found after each of these numbers of runs.
-    fn curve(&self, runs: Vec<f64>) -> Vec<f64> {
+    /// The expected number found, and unseen mass, after each of these numbers of runs.
+    fn curve(&self, runs: Vec<f64>) -> Vec<(f64, f64)> {
         let frequencies = self.frequencies();
-        runs.into_iter().map(|runs| frequencies.curve(runs).0).collect()
+        runs.into_iter().map(|runs| frequencies.curve(runs)).collect()
     }
 
     fn unseen_history(&self) -> Vec<(u64, f64)> {

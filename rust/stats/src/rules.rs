@@ -71,7 +71,7 @@ impl Rule {
                 let is_new = std::mem::replace(checked, found) < found;
                 found >= *total || (is_new && anytime::rules_out(runs, found, u128::from(*total) - 1, *risk))
             }
-            Self::Custom(rule) => rule(census, elapsed()),
+            Self::Custom(rule) => census.attempts() > 0 && rule(census, elapsed()),
             Self::All(rules) => {
                 let before = reasons.len();
                 let holds = rules.iter_mut().all(|rule| rule.holds(census, elapsed, reasons));
