@@ -33,11 +33,12 @@ PRINTED = {
 CURVES = {
     "true": ("true count", "black", "-", ""),
     "sampled": ("sampled count", "#b3261e", "", "x"),
+    "rough": ("sampled count, unreliable", "#e39a95", "", "x"),
     "bootstrap": ("bootstrap", "#2f8f5b", "-", "."),
     "estimate": ("recommended estimate", "#8c56b8", ":", "."),
     "equal_basin_mle": ("equal-basin estimate, 95% interval", "#1f5fa8", "-", "."),
     "lower_bound": ("L', the census bound", "#d9731a", "-", "."),
-    "first_repeat_bound": ("L, the first-repeat bound", "#d9731a", ":", "."),
+    "first_repeat_bound": ("L, the first-repeat bound", "#d9731a", ":", "1"),
     "found": ("optima found", "grey", "--", ""),
 }
 
@@ -68,6 +69,7 @@ def measure(name, problem, runs, exact_seconds, sample_seconds):
         "first_repeat_bound": oc.first_repeat_bound(first_repeat),
         "true": true,
         "sampled": sampled.count if sampled.reliable else None,
+        "rough": None if sampled.reliable else sampled.count,
     }
     figures = {key: float(row[key] or math.nan) for key in (*CURVES, "equal_basin_low", "equal_basin_high")}
     return {"name": name, "runs": runs, **figures}
@@ -77,12 +79,14 @@ def draw_counts(rows, title, across, path):
     table, figure = pl.DataFrame(rows), Figure(figsize=(9, 4.4), layout="constrained")
     axes, at = figure.subplots(), np.arange(len(rows))
     for key, (label, colour, line, marker) in CURVES.items():
+        if table[key].is_nan().all():
+            continue
         # Instances with names, rather than sizes, form no curve.
         style = (
             {"linestyle": line, "marker": marker} if across else {"linestyle": "", "marker": marker or "_"}
         )
         axes.plot(
-            at if across else at + 0.05 * list(CURVES).index(key) - 0.2,
+            at if across else at + 0.05 * list(CURVES).index(key) - 0.25,
             table[key],
             label=label,
             color=colour,

@@ -1,0 +1,51 @@
+"""The code in the docs runs and prints what they show, and their links lead somewhere."""
+
+import contextlib
+import io
+import re
+import shutil
+
+import pytest
+
+import optcensus as oc
+from support import ROOT, run
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```\n(?:```text\n(.*?)^```\n)?", re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda page: page.name
+)
+def test_the_code_on_a_page(page, server, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for language, code, shown in BLOCK.findall(
+        page.read_text("utf-8").replace("http://127.0.0.1:8000", server.url)
+    ):
+        if language == "sh":
+            printed = run("sh", "-e", "-c", code).stdout
+            assert printed and '"error"' not in printed
+        else:
+            with contextlib.redirect_stdout(io.StringIO()) as output:
+                exec(code, names)
+            printed = output.getvalue()
+        assert printed == shown or (language == "sh" and not shown)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_links_on_a_page(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists()
+        headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8")) if anchor else []
+        assert not anchor or anchor in [
+            re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+        ]
+
+
+def test_the_reference_lists_every_public_name():
+    words = set(re.findall(r"\w+", (ROOT / "docs" / "reference.md").read_text("utf-8")))
+    modules = (oc, oc.stop, oc.problems, oc.keys, oc.distributions, oc.expr, oc.plots)
+    assert {name for module in modules for name in module.__all__} <= words
