@@ -23,6 +23,8 @@ const CALM: f64 = 0.35;
 /// The share of the time that choosing the plan may take.
 const PLANNING: f64 = 0.3;
 
+const MAX_ROUNDS: u64 = 10;
+
 #[derive(Clone)]
 struct Plan {
     energy: Energy,
@@ -144,6 +146,7 @@ fn choose_plan(
     let plan = |energy, steps| Plan { energy, points: 48, steps, betas: Vec::new() };
     let mut plans =
         vec![plan(Energy::Gains, steps), plan(Energy::Moves, steps.min(space.dimension()).max(4))];
+    let mut has_tried = false;
     for round in 0.. {
         let lap = Instant::now();
         let stream =
@@ -151,8 +154,15 @@ fn choose_plan(
         let guesses: Vec<Option<f64>> =
             plans.par_iter_mut().map(|plan| pilot(landscape, plan, stream(plan, TRIALS), control)).collect();
         let guesses: Vec<f64> = guesses.into_iter().flatten().collect();
-        *rough = rough.or(guesses.iter().copied().reduce(f64::max));
-        if round == 0 && TRIALS as f64 * lap.elapsed().as_secs_f64() > PLANNING * seconds {
+        *rough = rough.filter(|known| known.is_finite()).or(guesses.iter().copied().reduce(f64::max));
+        let (spent, piloting) = (started.elapsed().as_secs_f64(), lap.elapsed().as_secs_f64());
+        let is_lost = guesses.iter().all(|guess| guess.is_infinite());
+        if is_lost && spent + 4.0 * piloting < 2.0 * PLANNING * seconds && round < MAX_ROUNDS {
+            // No point reached an optimum, so the points need to move further.
+            plans.iter_mut().for_each(|plan| plan.steps *= 4);
+            continue;
+        }
+        if !has_tried && TRIALS as f64 * piloting > PLANNING * seconds {
             // Trials would leave no time for replicates.
             let best = plans.into_iter().zip(guesses).max_by(|a, b| a.1.total_cmp(&b.1));
             return best.map(|(plan, _)| plan).filter(|_| !control.is_halted());
@@ -168,12 +178,15 @@ fn choose_plan(
         let highest = tried.iter().map(|trial| trial.1).fold(f64::NEG_INFINITY, f64::max);
         tried.iter_mut().for_each(|trial| trial.0 += (highest - trial.1).max(0.0));
         tried.sort_by(|a, b| a.0.total_cmp(&b.0));
-        *rough = Some(highest);
+        (*rough, has_tried) = (Some(highest), true);
         let (least, before) = (tried[0].0, tried.len() as f64);
         tried.retain(|trial| trial.0 <= 2.0 * least);
         let next_lap = 4.0 * lap.elapsed().as_secs_f64() * tried.len() as f64 / before;
         plans = tried.into_iter().map(|trial| trial.2).collect();
-        if least <= CALM || started.elapsed().as_secs_f64() + next_lap > PLANNING * seconds || round == 10 {
+        if least <= CALM
+            || started.elapsed().as_secs_f64() + next_lap > PLANNING * seconds
+            || round >= MAX_ROUNDS
+        {
             break;
         }
         plans.iter_mut().for_each(|plan| (plan.points, plan.steps) = (2 * plan.points, 2 * plan.steps));
