@@ -183,6 +183,13 @@ def test_a_sorted_log_is_not_read_as_run_order():
     assert one(log.with_row_index("run").sort("value")) == one(log)
 
 
+def test_the_order_may_be_a_time_but_not_any_text():
+    log = {"x": [1, 1, 2, 3], "t": [f"2026-01-0{day} 12:00" for day in (4, 1, 2, 3)], "run_id": list("dabc")}
+    assert one(log, order="t") == one([1, 2, 3, 1]) != one(log) == one([1, 1, 2, 3])
+    with pytest.raises(ValueError, match="ISO times"):
+        one(log, order="run_id")
+
+
 def test_repeated_ids_are_reported_and_not_counted():
     for column in ("seed", "run"):
         log = pl.DataFrame({column: [5, 9, 5, 7], "x": ["a", "b", "a", "a"]})

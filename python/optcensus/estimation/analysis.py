@@ -111,7 +111,7 @@ def analyse(table: Table, roles: Roles, settings: Settings, keep: bool = False) 
 
         # Run numbers that already rise need no sorting and have no repeats, so the rows can stream past.
         markers = {*roles.run_id, *filter(None, [roles.order])}
-        position = "order" if roles.order else "id0" if roles.run_id else None
+        position = "order" if "order" in schema else "id0" if roles.run_id else None
         can_stream = position is None or (len(markers) == 1 and schema[position].is_numeric())
         (log, groups, optima), dropped = start(), None
         if not (can_stream and feed(frame, log, groups, optima, position)):

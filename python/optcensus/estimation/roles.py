@@ -87,6 +87,7 @@ class Roles:
     count: str | None
     order: str | None
     run_id: list[str]
+    is_order_guessed: bool
     is_id_guessed: bool
 
 
@@ -177,9 +178,8 @@ def assign(table: Table, request: Request) -> Roles:
         value = optimum[0]
     if not given["by"] and (group := table.first_of(_GROUPS)) and group not in taken:
         table.notes.append(f"all rows were pooled; if {group} names separate problems, group by it")
-    return Roles(
-        optimum, given["by"], value, success, count, order, [] if count else ids, request.run_id is None
-    )
+    guessed = request.order is None, request.run_id is None
+    return Roles(optimum, given["by"], value, success, count, order, [] if count else ids, *guessed)
 
 
 def _guess_optimum(table: Table, others: list[str], value: str | None, count: str | None) -> list[str]:

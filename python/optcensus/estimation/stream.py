@@ -83,7 +83,7 @@ def tidy(
     """The rows in run order without those that repeat an id, and the groups of the rows dropped."""
     rows = frame.collect(engine="in-memory")
     by = rows.select(cs.starts_with("by")).columns
-    if "order" in rows.columns and rows["order"].dtype != pl.String:
+    if "order" in rows.columns:
         rows = rows[_stable_order(rows["order"])]
     ids = [f"id{at}" for at in range(len(id_names))]
     if is_guessed and id_names and id_names[0].casefold() == "seed":

@@ -40,12 +40,8 @@ def typed(table: Table, roles: Roles, tolerance: Tolerance | None) -> Typed:
         columns["success"] = _flag(table, roles.success)
     if roles.count:
         columns["count"] = _count(table, roles.count)
-    if roles.order:
-        is_text = table.schema[roles.order] == pl.String
-        is_numeric = is_text and not _has(
-            table, parse_float(pl.col(roles.order)).is_null() & pl.col(roles.order).is_not_null()
-        )
-        columns["order"] = parse_float(pl.col(roles.order)) if is_numeric else pl.col(roles.order)
+    if roles.order and (order := _order(table, roles.order, roles.is_order_guessed)) is not None:
+        columns["order"] = order
     frame = table.frame if wide is None else wide.lazy()
     if (waiting := table.find("waiting")) and roles.success:
         # The service exports results that it holds back for an earlier run.
@@ -89,6 +85,22 @@ def _count(table: Table, name: str) -> pl.Expr:
             f"the counts in {name} must be whole numbers that are not negative, but one is {cell}{hint}"
         )
     return count.cast(pl.UInt64)
+
+
+def _order(table: Table, name: str, is_guessed: bool) -> pl.Expr | None:
+    """Text must spell numbers or ISO times. Run names such as w1-7 have no order."""
+    column = pl.col(name)
+    if table.schema[name] != pl.String:
+        return column
+    if not _has(table, parse_float(column).is_null() & column.is_not_null()):
+        return parse_float(column)
+    for cell in _first(table, column, ~column.str.contains(r"^\d{4}-\d\d-\d\d")):
+        if is_guessed:
+            return None
+        raise table.error(
+            f"the column {name} must hold numbers or ISO times to give the order, but has {cell!r:.60}"
+        )
+    return column
 
 
 def _optimum(table: Table, name: str, tolerance: Tolerance | None, is_value: bool) -> tuple[pl.Expr, bool]:

@@ -73,7 +73,7 @@ class Table:
         if dtype not in (pl.String, pl.Categorical, pl.Enum, pl.Object):
             return column.cast(pl.Float64)
         text = (
-            column.map_elements(str, pl.String)
+            column.map_elements("{}".format, pl.String)
             if dtype == pl.Object
             else column.cast(pl.String).str.strip_chars()
         )
