@@ -100,6 +100,7 @@ def test_the_export_replays_to_the_status(server, name, optima, suffix, tmp_path
         ("/limits/results", {"optimum": eval("[" * 17 + "]" * 17)}, "optimum"),
         ("/limits/results", {"optimum": 1, "id": "x" * 201}, "id"),
         ("/limits/results", {"results": [{"optimum": 1}] * 10_001}, "results"),
+        ("/limits/results", {"optimum": 1} | {f"k{i}": 0 for i in range(100_000)}, "k0"),
         ("/limits/tickets", {"count": 1001}, "count"),
     ],
 )

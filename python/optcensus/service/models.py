@@ -1,8 +1,9 @@
 """What requests and replies hold, and the limits on them."""
 
+from itertools import islice
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 MAX_BODY = 4 << 20
 MAX_BATCH = 10_000
@@ -15,12 +16,18 @@ NAME = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,99}$"
 Run = Annotated[int, Field(ge=1, le=10**12)]
 Widths = (
     Annotated[float, Field(ge=0)]
-    | Annotated[list[Annotated[float, Field(ge=0)]], Field(min_length=1, max_length=10_000)]
+    | Annotated[list[Annotated[float, Field(ge=0)]], Field(min_length=1, max_length=10_000, fail_fast=True)]
 )
 
 
 class _Request(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _few_fields(cls, given: Any) -> Any:
+        """One error for each unknown field would let a single request hold up the rest."""
+        return dict(islice(given.items(), 16)) if type(given) is dict and len(given) > 16 else given
 
 
 class ToleranceParts(_Request):
@@ -64,7 +71,7 @@ class Report(_Request):
 
 
 class Batch(_Request):
-    results: list[Report] = Field(max_length=MAX_BATCH)
+    results: list[Report] = Field(max_length=MAX_BATCH, fail_fast=True)
 
 
 class TicketRequest(_Request):

@@ -4,6 +4,7 @@ import json
 import math
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 from .. import _checks, _native
@@ -54,11 +55,12 @@ def _is_shallow(item: Any, room: int) -> bool:
 
 
 def _stored(item: Any, field: str) -> str:
-    if type(item) in (list, dict) and not _is_shallow(item, MAX_NESTING):
-        raise Refusal(422, f"it is nested more than {MAX_NESTING} deep", field)
-    if len(text := _to_json(item)) > MAX_OPTIMUM + 2:
-        raise Refusal(422, f"it is longer than {MAX_OPTIMUM} characters; send a digest of it", field)
-    return text
+    with suppress(RecursionError):
+        if len(text := _to_json(item)) > MAX_OPTIMUM + 2:
+            raise Refusal(422, f"it is longer than {MAX_OPTIMUM} characters; send a digest of it", field)
+        if type(item) not in (list, dict) or _is_shallow(item, MAX_NESTING):
+            return text
+    raise Refusal(422, f"it is nested more than {MAX_NESTING} deep", field)
 
 
 class Study:
