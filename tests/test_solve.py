@@ -4,6 +4,7 @@ import _thread
 import itertools
 import multiprocessing
 import os
+import signal
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
@@ -119,12 +120,11 @@ def test_an_exception_propagates_with_the_partial_result_or_counts_as_a_failure(
 
 @pytest.mark.parametrize("source", [oc.problems.LABS(300), uneven_solver, oc.problems.BitString(np.sum, 50)])
 def test_ctrl_c_raises_with_the_partial_result(source):
+    # A test run in the background has Ctrl-C switched off.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    presses = [threading.Timer(0.01, _thread.interrupt_main)]
     with pytest.raises(KeyboardInterrupt) as caught:
-        oc.solve(
-            source,
-            oc.stop.TimeLimit(60),
-            progress=lambda _: threading.Timer(0.01, _thread.interrupt_main).start(),
-        )
+        oc.solve(source, oc.stop.TimeLimit(60), progress=lambda _: presses and presses.pop().start())
     assert caught.value.partial_result.reason == "interrupted"
     assert caught.value.partial_result.runs > 0
 

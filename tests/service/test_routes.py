@@ -47,12 +47,13 @@ def test_an_id_counts_once_and_a_batch_is_all_or_nothing(server):
 
 def test_tickets_fix_the_order_and_an_expired_one_comes_back_with_its_seed(server):
     server.create("tickets", stop={"kind": "unseen_mass", "unseen_mass": 0.2}, seed=1)
-    lost, tickets = server.tickets("tickets", count=1, seconds=0.5), server.tickets("tickets", count=99)
+    first, *tickets = server.tickets("tickets", count=100, seconds=0.01)
+    lost = [first]
     assert len({ticket["seed"] for ticket in tickets if ticket["seed"] < 2**53}) == 99
     assert field_of(server.report("tickets", {"run": 500, "optimum": 0}), 422) == "results[0].run"
     results = [{"run": ticket["run"], "optimum": ticket["seed"] % 3} for ticket in lost + tickets]
     assert server.report("tickets", *random.Random(1).sample(results[1:], 99)).json()["waiting"] == 99
-    time.sleep(0.6)
+    time.sleep(0.02)
     assert server.tickets("tickets", count=1) == lost
     status, census = (
         server.report("tickets", results[0], results[0]).json(),
