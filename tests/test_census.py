@@ -44,6 +44,13 @@ def test_clashing_values_warn_once():
     assert (len(caught), census.runs, len(census.result().notes)) == (1, 3, 1)
 
 
+def test_a_few_near_duplicates_among_many_optima_do_not_warn():
+    census, apart = oc.Census(tolerance=1e-3), [at + 0.5 for at in range(200)]
+    for point in [*apart, *(x + 0.01 for x in apart[:10]), apart[0] + 1e-5]:
+        census.add(point)
+    assert census.result().notes == ()
+
+
 def test_near_duplicates_warn_once():
     census = oc.Census()
     with pytest.warns(oc.CensusWarning, match="larger tolerance") as caught:

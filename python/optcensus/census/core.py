@@ -158,7 +158,7 @@ class Census:
         identity = self._identity
         number = self._number(outcome.solution, outcome.value, outcome.frozen)
         self._record(number, outcome.solution, outcome.value)
-        if identity.near_misses >= 8 and identity.watches_near_misses and 5 * identity.near_misses >= number:
+        if identity.watches_near_misses and identity.near_misses >= max(8, len(self._firsts) / 5):
             identity.watches_near_misses = False
             self._warn(
                 "near",
