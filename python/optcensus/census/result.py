@@ -166,10 +166,4 @@ def solution_column(solutions: list[Any]) -> "pl.Series":
         return pl.Series(typed, dtype=pl.List(leaf_type) if is_nested else leaf_type)
     if kinds in ({str}, {bytes}, {bool}):
         return pl.Series([list(s) for s in lists] if is_nested else lists)
-    return object_column(solutions)
-
-
-def object_column(items: list[Any]) -> "pl.Series":
-    import polars as pl
-
-    return pl.Series(items, dtype=pl.Object)
+    return pl.Series(solutions, dtype=pl.Object)

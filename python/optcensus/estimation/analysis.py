@@ -19,8 +19,8 @@ from .schema import LARGEST, SCHEMA
 from .stream import Groups, feed, tidy
 from .typed import typed
 
-# Up to this many rows, the bootstrap is computed without being asked for.
-_BOOTSTRAP_ROWS = 100_000
+# Up to this many runs, the bootstrap is computed without being asked for.
+_BOOTSTRAP_RUNS = 100_000
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ def analyse(table: Table, roles: Roles, settings: Settings, keep: bool = False) 
             feed(frame, log, groups, optima, None)
         repeats = np.zeros(0, dtype=np.uint32) if dropped is None else groups.numbers(dropped.collect())
     log.grow(len(groups))
-    bootstrap = log.runs <= _BOOTSTRAP_ROWS if settings.bootstrap is None else settings.bootstrap
+    bootstrap = log.runs <= _BOOTSTRAP_RUNS if settings.bootstrap is None else settings.bootstrap
     rows = log.rows(_checks.seed(settings.seed), best_slack(optima.is_continuous), bootstrap, keep)
     for row, duplicates in zip(rows, np.bincount(repeats, minlength=len(rows)).tolist(), strict=True):
         notes = table.notes + row["notes"]

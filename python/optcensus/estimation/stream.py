@@ -107,11 +107,8 @@ def _ids_with_seed(rows: pl.DataFrame, by: list[str], ids: list[str]) -> list[st
     """A seed that always gives the same optimum names a run. One that does not is a whole job's seed."""
     optimum = rows.select(cs.starts_with("optimum") & ~cs.object()).columns
     seeds = rows.select(*by, ids[0]).n_unique()
-    if seeds == rows.select(*by, ids[0], *optimum).n_unique() and rows[ids[0]].n_unique() > 1:
+    decides_optimum = seeds == rows.select(*by, ids[0], *optimum).n_unique()
+    if decides_optimum and rows[ids[0]].n_unique() > 1:
         return ids[:1]
     is_constant = seeds <= (rows.select(by).n_unique() if by else 1)
-    return (
-        ids[1:]
-        if is_constant and (len(ids) > 1 or seeds < rows.select(*by, ids[0], *optimum).n_unique())
-        else ids
-    )
+    return ids[1:] if is_constant and (len(ids) > 1 or not decides_optimum) else ids

@@ -1,7 +1,7 @@
 """Graph files: DIMACS (text and binary), PACE, METIS, Matrix Market, rudy and plain edge lists."""
 
 import re
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -53,6 +53,11 @@ class Edges:
         self._weights.append(lines.number_in(words[2], "a weight") if len(words) == 3 else 1)
         self._numbers.append(lines.number)
 
+    def add_remaining_lines(self, announced: int) -> None:
+        for words in self._lines:
+            self.add(words)
+        self._lines.expect_count("entries", announced, len(self))
+
     def as_listed(self) -> Graph:
         pairs = np.array(self._ends, dtype=np.int64).reshape(-1, 2) - self._first
         weights = np.array(self._weights or np.zeros(0, dtype=np.int64))
@@ -78,7 +83,7 @@ def read_graph(path: File) -> Graph:
     text = decode(path, data)
     if re.search(r"(?mi)^[ \t]*p[ \t]+[a-z]+[ \t]+\S+[ \t]", text) or suffix(path) in (".clq", ".col", ".gr"):
         return _dimacs(Lines(path, text.lower(), comments="c%#"))
-    if text.lower().startswith("%%matrixmarket") or suffix(path) == ".mtx":
+    if re.match("(?i)%%matrixmarket", text) or suffix(path) == ".mtx":
         return _matrix_market(Lines(path, text, comments="%"), text.partition("\n")[0].lower().split())
     if suffix(path) in (".graph", ".metis"):
         return _metis(Lines(path, text, comments="%"))
@@ -138,14 +143,8 @@ def _matrix_market(lines: Lines, banner: list[str]) -> Graph:
     if len(words) != 3 or words[0] != words[1]:
         raise lines.error("expected the size of a square matrix: 'ROWS COLUMNS ENTRIES'")
     edges = Edges(lines, words[0])
-    fill(edges, lines, lines.whole(words[2], "the number of entries", 0, _MAX_EDGES), lines)
+    edges.add_remaining_lines(lines.whole(words[2], "the number of entries", 0, _MAX_EDGES))
     return edges.merged()
-
-
-def fill(edges: Edges, lines: Lines, announced: int, rows: Iterable[list[str]]) -> None:
-    for words in rows:
-        edges.add(words)
-    lines.expect_count("entries", announced, len(edges))
 
 
 def _metis(lines: Lines) -> Graph:
@@ -180,7 +179,7 @@ def _edge_list(path: File, text: str) -> Graph:
         # Numbering from 0 is believed only if the top number is then unused.
         ends = {end for row in rows[1:] for end in row[:2]}
         edges = Edges(lines, size[0], first=0 if "0" in ends and size[0] not in ends else 1)
-        fill(edges, lines, lines.whole(size[1], "the number of edges", 0, _MAX_EDGES), lines)
+        edges.add_remaining_lines(lines.whole(size[1], "the number of edges", 0, _MAX_EDGES))
         return edges.as_listed()
     if rows and [word.lower() for word in rows[0][:2]] in (["source", "target"], ["from", "to"], ["u", "v"]):
         rows.pop(0)

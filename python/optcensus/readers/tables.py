@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ..census.result import object_column
 from .delimited import MAX_TEXT_BYTES, plain_name, scan_delimited
 from .text import File, FormatError, read_text, suffix
 
@@ -151,7 +150,7 @@ def typed_column(items: list[Any]) -> pl.Series:
         return pl.Series(items, dtype=pl.Float64 if float in kinds else pl.Int64, strict=False)
     if kinds == {int} and all(0 <= item < 2**64 for item in items if item is not None):
         return pl.Series(items, dtype=pl.UInt64)
-    return pl.Series(items) if kinds in ({str}, {bool}) else object_column(items)
+    return pl.Series(items, dtype=None if kinds in ({str}, {bool}) else pl.Object)
 
 
 def from_records(records: list[Mapping[str, Any]]) -> pl.DataFrame:

@@ -25,7 +25,6 @@ const PLANNING: f64 = 0.3;
 
 const MAX_ROUNDS: u64 = 10;
 
-#[derive(Clone)]
 struct Plan {
     energy: Energy,
     points: usize,
