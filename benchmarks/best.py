@@ -1,4 +1,6 @@
-"""How many runs the rule "best" uses, and how often it has the best, beside common habits."""
+"""How many runs the rule "best" spends, and how often it has the best, beside fixed numbers of restarts."""
+
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -6,68 +8,101 @@ import polars as pl
 import optcensus as oc
 from common import geometric_mean, reference, table
 
-STREAMS, LONGEST = 200, 400_000
+STREAMS = 200
 rng = np.random.default_rng(1)
 
 
-def landscapes():
-    """Each name, with the values to minimise and their shares."""
+class Source(NamedTuple):
+    name: str
+    values: np.ndarray
+    """To minimise."""
+    shares: np.ndarray
+    has_optima: bool
+
+    def is_best(self, values):
+        return np.isclose(values, self.values.min(), rtol=1e-6, atol=1e-9)
+
+    @property
+    def share(self):
+        return self.shares[self.is_best(self.values)].sum()
+
+    @property
+    def repeats(self):
+        """If a recorded best came once, resampling would make up its repeats."""
+        return self.has_optima or self.is_best(self.values).sum() > 1
+
+    def picks(self):
+        if self.repeats:
+            return rng.choice(len(self.values), int(150 / self.share), p=self.shares)
+        return rng.permutation(len(self.values))
+
+    def chance_in(self, restarts):
+        """Of having the best after a fixed number of restarts."""
+        return 1 - (1 - self.share) ** restarts if self.repeats else min(restarts * self.share, 1)
+
+
+def sources():
     for path in sorted(reference("reference/landscapes").glob("*.npz")):
         optima = np.load(path)
-        yield path.stem, optima["values"], optima["shares"].astype(float)
-
-
-def solvers():
-    """Real solvers' values, resampled. One whose best came up once says nothing about its share."""
+        yield Source(
+            path.stem, optima["values"], optima["shares"] / optima["shares"].astype(float).sum(), True
+        )
     for file, sense, _ in pl.read_csv(reference("solver_runs/index.csv")).rows():
         values = pl.read_csv(reference(f"solver_runs/{file}"))["value"].drop_nulls().to_numpy()
-        values = values if sense == "min" else -values
-        if is_best(values, values.min()).sum() > 1:
-            yield file.removesuffix(".csv"), values, np.ones(len(values))
+        shares = np.full(len(values), 1 / len(values))
+        yield Source(file.removesuffix(".csv"), values if sense == "min" else -values, shares, False)
 
 
-def is_best(values, best):
-    return np.isclose(values, best, rtol=1e-6, atol=1e-9)
+def search(source):
+    """The runs spent, whether the rule held, and whether the best was among them."""
+    picks = source.picks()
+    log = pl.DataFrame({"value": source.values[picks]} | ({"optimum": picks} if source.has_optima else {}))
+    stop = oc.estimate(log, stop="best", bootstrap=False)["stop_run"].item()
+    return stop or len(picks), stop is not None, source.is_best(source.values[picks[:stop]].min())
 
 
-def stop_run(stream, optima, rule):
-    log = pl.DataFrame({"value": stream} | ({} if optima is None else {"optimum": optima}))
-    return oc.estimate(log, stop=rule, bootstrap=False)["stop_run"].item() or len(stream)
+print(f"Means over {STREAMS} streams. The fixed restarts cost as many runs as the rule did on that source.")
+row = table("source", "share of the best", "runs", "stopped", "had the best", "fixed restarts had it")
+kinds = {"landscapes": [], "solvers whose best repeats": [], "solvers whose best came once": []}
+for source in sources():
+    runs, stopped, had = np.mean([search(source) for _ in range(STREAMS)], axis=0)
+    row(
+        source.name,
+        f"{source.share:.2%}",
+        runs,
+        *(f"{x:.0%}" for x in (stopped, had, source.chance_in(runs))),
+    )
+    list(kinds.values())[0 if source.has_optima else 1 if source.repeats else 2].append(
+        (source, runs, stopped, had)
+    )
 
-
-def seen_five_times(stream):
-    """The first run at which the best so far has come up five times."""
-    records = np.minimum.accumulate(stream)
-    best, hits = np.inf, 0
-    for run in np.flatnonzero(is_best(stream, records)):
-        best, hits = (best, hits + 1) if is_best(stream[run], best) else (stream[run], 1)
-        if hits == 5:
-            return run + 1
-    return len(stream)
-
-
-RULES = ["best", "10 runs", "100 runs", "best seen five times", "all"]
-print(f"Mean runs, and the share of {STREAMS} streams that had the best at the stop.")
-print(f'"all" is tried on 10 streams, and cut off at {LONGEST:,} runs.')
-row, summaries = table("source", "share of the best", *RULES, "best: runs x share"), []
-for label, sources in [("landscapes", landscapes()), ("solvers", solvers())]:
-    figures = []
-    for name, values, shares in sources:
-        shares = shares / shares.sum()
-        share, stops = shares[is_best(values, values.min())].sum(), {rule: [] for rule in RULES}
-        for number in range(STREAMS):
-            picks = rng.choice(len(values), LONGEST if number < 10 else int(150 / share), p=shares)
-            stream, optima = values[picks], picks if label == "landscapes" else None
-            runs = [stop_run(stream, optima, "best"), 10, 100, seen_five_times(stream)]
-            runs += [stop_run(stream, optima, "all")] if number < 10 else []
-            for rule, run in zip(RULES, runs, strict=False):
-                stops[rule].append((run, is_best(stream[:run].min(), values.min())))
-        means = np.array([np.mean(stops[rule], axis=0) for rule in RULES])
-        figures.append(means * [share, 1])
-        row(name, f"{share:.2%}", *(f"{runs:,.0f} ({had:.0%})" for runs, had in means), means[0, 0] * share)
-    summaries.append((label, np.array(figures)))
-
-row = table("sources", "rule", "runs x share, geometric mean", "had the best, mean", "worst source")
-for label, figures in summaries:
-    for rule, (cost, had) in zip(RULES, figures.transpose(1, 2, 0), strict=True):
-        row(f"{len(figures)} {label}", rule, geometric_mean(cost), f"{had.mean():.1%}", f"{had.min():.0%}")
+row = table(
+    "sources", "restarts", "mean runs", "runs x share", "stopped", "had the best", "on the worst source"
+)
+for kind, results in kinds.items():
+    members, runs, stopped, had = zip(*results, strict=True)
+    shares = np.array([source.share for source in members])
+    plans = {
+        'the rule "best"': (runs, had),
+        "fixed for each source": (
+            runs,
+            [source.chance_in(n) for source, n in zip(members, runs, strict=True)],
+        ),
+        "one fixed number": (
+            [np.mean(runs)] * len(runs),
+            [source.chance_in(np.mean(runs)) for source in members],
+        ),
+        "100": ([100] * len(runs), [source.chance_in(100) for source in members]),
+    }
+    for plan, (costs, chances) in plans.items():
+        held = f"{np.mean(stopped):.1%}" if chances is had else ""
+        cost = geometric_mean(np.array(costs) * shares)
+        row(
+            f"{len(members)} {kind}",
+            plan,
+            np.mean(costs),
+            cost,
+            held,
+            f"{np.mean(chances):.1%}",
+            f"{min(chances):.0%}",
+        )

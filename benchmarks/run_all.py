@@ -6,6 +6,7 @@ from pathlib import Path
 
 NAMES = [
     "best",
+    "margins",
     "engines",
     "restarts",
     "families",

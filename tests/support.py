@@ -32,8 +32,8 @@ def cli(*arguments, **options):
     return run(*COMMAND, *arguments, **options)
 
 
-def cli_json(*arguments, **options):
-    return json.loads(cli(*arguments, "--json", **options).stdout)
+def cli_json(command, *arguments, **options):
+    return json.loads(cli(command, "--json", *arguments, **options).stdout)
 
 
 def wait_until(condition, seconds=60):

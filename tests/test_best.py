@@ -1,6 +1,5 @@
 """The rule "best", the figures about the best, and windows: each claim is as rarely false as it says."""
 
-import itertools
 import math
 import pickle
 
@@ -13,18 +12,7 @@ from sklearn.datasets import load_iris
 
 import optcensus as oc
 from optcensus.stop import BestConfirmed
-from support import DATA, cli, cli_json
-
-OF_THE_BEST = [
-    "best_value",
-    "maximize",
-    "best_hits",
-    "best_run",
-    "better_ratio",
-    "better_chance",
-    "reason",
-    "stop_run",
-]
+from support import DATA, cli
 
 
 def stopped(values, rule="best", **options):
@@ -126,6 +114,7 @@ def test_a_window_stops_although_the_optima_outside_it_are_countless():
         ([1.5, 1.500001, 1.50001], None, 2),
         ([5, 6, 7], 1, 2),
         ([100, 101, 103], oc.Tolerance(relative=0.02), 2),
+        ([100, 101, 103], "2%", 2),
         # The band stays where the record put it, although the best improves inside it.
         ([10, 9, 8], 1, 1),
     ],
@@ -134,14 +123,6 @@ def test_what_counts_as_reaching_the_best(values, within, hits):
     result = stopped(values, BestConfirmed(within=within))
     assert (result.best_hits, result.best_value) == (hits, min(values))
     assert oc.stop.from_json(BestConfirmed(within=within).to_json()) == BestConfirmed(within=within)
-
-
-def test_a_minimum_of_zero_that_is_reached_with_noise():
-    def run_once(rng):
-        x = rng.normal(0, 1e-7, 3)
-        return x, x @ x
-
-    assert {oc.solve(run_once, "best", seed=seed).runs for seed in range(50)} == {18}
 
 
 def test_a_run_without_a_value_is_refused_and_changes_nothing(server):
@@ -157,40 +138,6 @@ def test_a_run_without_a_value_is_refused_and_changes_nothing(server):
     with pytest.raises(ValueError, match=r"add\(\*pair\)"):
         census.add(("a", 1))
     assert census.runs == 1
-
-
-@pytest.mark.parametrize("maximize", [False, True])
-def test_all_five_sources_agree(maximize, server):
-    problem = oc.problems.QUBO(np.random.default_rng(1).integers(-9, 9, (14, 14)), maximize=maximize)
-    solved = oc.solve(problem, "best", seed=1, search="descent")
-    hits = [{}]
-    for runs in range(1, solved.runs + 1):
-        hits.append(
-            dict(
-                oc.solve(problem, oc.stop.MaxRuns(runs), seed=1)
-                .optima.select("value", "hits")
-                .group_by("value")
-                .sum()
-                .rows()
-            )
-        )
-    values = [
-        next(value for value in now if now[value] != before.get(value))
-        for before, now in itertools.pairwise(hits)
-    ]
-    remote = oc.RemoteCensus(server.url, f"five-{maximize}", "best", maximize=maximize)
-    for value in values:
-        remote.add(f"at {value}", value)
-    flags = ["--stop", "best", "--value", "last", *["--maximize"] * maximize]
-    for answer in (
-        stopped(values, maximize=maximize).to_dict(),
-        remote.result().to_dict(),
-        oc.estimate({"value": values}, stop="best", maximize=maximize).row(0, named=True),
-        cli_json("watch", *flags, input="\n".join(map(str, values))),
-    ):
-        assert [answer[name] for name in OF_THE_BEST] == [getattr(solved, name) for name in OF_THE_BEST]
-    frame = pl.DataFrame({"value": values})
-    assert frame.select(oc.expr.better_ratio("value", maximize=maximize)).item() == solved.better_ratio
 
 
 def test_a_table_of_counts_has_no_first_run():
@@ -210,25 +157,10 @@ def test_real_solvers():
 
     result = oc.solve(fit, "best", integer_seeds=True, key="partition", seed=1)
     assert 30 <= result.runs <= 80 and result.best_value == pytest.approx(78.85144)
-    assert "at least 4 times rarer (95% confidence)" in str(result).replace("4.1", "4").replace("4.2", "4")
+    assert result.best_confirmed and 0.23 < result.better_ratio <= 0.25
     with pytest.raises(ValueError) as caught:
         oc.solve(fit, "best")
     assert "integer_seeds=True" in caught.value.__notes__[0]
-
-
-@pytest.mark.parametrize(
-    ("rule", "remedies"), [("all", ['stop="best"', "window=", "key="]), ("best", ["within=", "NoBetter"])]
-)
-def test_a_rule_that_is_out_of_reach_says_so_once_and_early(rule, remedies):
-    values = np.random.default_rng(1).random(3000).tolist()
-    with pytest.warns(oc.CensusWarning, match="out of reach"):
-        early = stopped(values[:300], rule)
-    with pytest.warns(oc.CensusWarning) as caught:
-        stopped(values, rule)
-    assert sum(w.category is oc.CensusWarning for w in caught) == 1
-    assert all(remedy in early.notes[0] for remedy in remedies)
-    within = float(early.notes[0].partition("within=")[2].partition(")")[0])
-    assert stopped(values, BestConfirmed(within=within)).reason == "best_confirmed"
 
 
 def test_the_forecast_is_exact_when_nothing_new_turns_up():

@@ -199,3 +199,24 @@ def test_another_within_keeps_only_the_evidence_that_is_still_valid(tmp_path):
 
     oc.solve(noisy, oc.stop.MaxRuns(50), seed=1, checkpoint=tmp_path / "b.ckpt")
     assert oc.solve(noisy, wide, checkpoint=tmp_path / "b.ckpt").runs == 50 + 17
+
+
+def large_offset(rng):
+    return 50000 + rng.uniform(0, 4)
+
+
+@pytest.mark.filterwarnings("ignore::optcensus.CensusWarning")
+def test_hits_that_version_2_counted_wrongly_are_counted_again(tmp_path):
+    # Its 18 values were all taken for hits of the best, and the search had stopped.
+    path = shutil.copy(ROOT / "tests" / "fixtures" / "offset-v2.ckpt", tmp_path)
+    resumed = oc.solve(large_offset, "best", budget=60, checkpoint=path)
+    assert resumed == oc.solve(large_offset, "best", budget=60, seed=7) and not resumed.best_confirmed
+
+
+@pytest.mark.parametrize(
+    ("name", "source"), [("problem", oc.problems.NK(12, 3, seed=1)), ("function", close_optima)]
+)
+def test_version_3_checkpoints_still_resume(name, source, tmp_path):
+    path = shutil.copy(ROOT / "tests" / "fixtures" / f"{name}-v3.ckpt", tmp_path)
+    assert oc.solve(source, oc.stop.MaxRuns(1), checkpoint=path).runs == 100
+    assert oc.solve(source, checkpoint=path) == oc.solve(source, seed=7)

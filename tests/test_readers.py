@@ -73,7 +73,7 @@ def test_every_public_instance_loads(public):
     paths = [
         path
         for path in public("data").glob("*/*")
-        if path.is_file() and path.parent.name not in ("awkward", "solver_runs")
+        if path.is_file() and path.parent.name not in ("awkward", "logs", "solver_runs")
     ]
     assert all(oc.solve(oc.problems.load(path), oc.stop.MaxRuns(2)).runs == 2 for path in paths)
     binary, text = (

@@ -9,7 +9,7 @@ mkdir -p results
 optcensus run --runs 10 --value last --seed "$SLURM_ARRAY_TASK_ID" \
     --log "results/task-$SLURM_ARRAY_TASK_ID.csv" -- "$@" >/dev/null
 
-# Tasks that have started are left to finish, since dropping slow runs would bias the answer.
+# The check counts up to the first task that is unfinished, since leaving out slow runs would bias it.
 if optcensus estimate results/ --stop best --check >/dev/null; then
     scancel --state=PENDING "$SLURM_ARRAY_JOB_ID"
 fi

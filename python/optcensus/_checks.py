@@ -37,8 +37,10 @@ def real(name: str, value: Any, low: float = -math.inf, high: float = math.inf) 
 
 
 def confidence(value: Any) -> float:
-    if not 1e-6 <= real("confidence", value) <= 1 - 1e-12:
+    if not 0 < real("confidence", value) < 1:
         raise ValueError(f"confidence must lie strictly between 0 and 1, such as 0.95, not {value}")
+    if not 1e-6 <= value <= 1 - 1e-12:
+        raise ValueError(f"confidence can be from 0.000001 to 0.999999999999 (twelve nines), not {value}")
     # Going through the text keeps a float32's 0.95 the decimal that was typed.
     return float(str(value)) if hasattr(value, "dtype") else float(value)
 

@@ -20,6 +20,11 @@ def number(value: float) -> str:
     return f"{value:.10g}"
 
 
+def rounded_up(size: float) -> str:
+    """To three digits, so that a margin is never shown as narrower than it is."""
+    return number(float(Context(prec=3, rounding=ROUND_CEILING).create_decimal(f"{size:.12g}")))
+
+
 def roughly(value: float) -> str:
     return number(float(f"{value:.2g}")) if value < 1e12 else f"{value:.1e}"
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
-from .census.result import plain
+from .census.status import plain
 from .readers.text import File
 
 FORMATS = (".csv", ".tsv", ".parquet", ".json", ".jsonl")

@@ -30,7 +30,7 @@ __all__ = [
 _Column = str | pl.Expr
 _Optimum = _Column | Sequence[_Column]
 # These need the runs' values, and make sense with nothing else.
-_OF_THE_BEST = {"best_value", "best_hits", "best_run", "better_ratio", "better_chance", "effort"}
+_OF_THE_BEST = {"effort", *(name for name in SCHEMA if name.startswith(("best_", "better_")))}
 _VALUE = "\x1fvalue"
 
 

@@ -8,7 +8,7 @@ import polars as pl
 
 from . import _checks, _native
 from .census.result import Result, counts_of
-from .estimation.analysis import counts_of_log
+from .estimation.analysis import analyse_options
 
 _SCHEMA = {"restarts": pl.Int64, "expected_best": pl.Float64, "chance_of_best": pl.Float64}
 
@@ -38,8 +38,8 @@ def plan_restarts(runs: Any, restarts: Iterable[int] | None = None, **options: A
         if options:
             raise TypeError(f"{next(iter(options))}= applies only to a log of runs")
         return table_of(counts_of(runs), wanted)
-    groups, censuses = counts_of_log(runs, **options)
-    tables = [table_of(counts, wanted) for counts in censuses]
+    analysis = analyse_options(runs, options)
+    groups, tables = analysis.groups, [table_of(judged.counter, wanted) for judged in analysis.judged]
     if groups.width:
         tables = [
             groups[at].join(table, how="cross", maintain_order="right") for at, table in enumerate(tables)
@@ -47,14 +47,14 @@ def plan_restarts(runs: Any, restarts: Iterable[int] | None = None, **options: A
     return pl.concat(tables) if tables else pl.DataFrame(schema={**groups.schema, **_SCHEMA})
 
 
-def table_of(counts: _native.Counts, restarts: list[int] | None = None) -> pl.DataFrame:
-    if counts.best_hits is None:
+def table_of(counter: _native.Counter, restarts: list[int] | None = None) -> pl.DataFrame:
+    if counter.best_hits is None:
         raise ValueError("planning restarts needs runs that have a value")
     if restarts is None:
         # After this many times the mean wait for the best, missing it has a chance under 1%.
-        last = min(counts.runs, 12 * counts.runs / max(counts.best_hits, 1))
+        last = min(counter.runs, 12 * counter.runs / max(counter.best_hits, 1))
         restarts = list(itertools.takewhile(lambda count: count <= last, _round_numbers()))
-    rows = [(count, *prospect) for count, prospect in zip(restarts, counts.prospects(restarts), strict=True)]
+    rows = [(count, *prospect) for count, prospect in zip(restarts, counter.prospects(restarts), strict=True)]
     return pl.DataFrame(rows, _SCHEMA, orient="row")
 
 

@@ -66,8 +66,8 @@ def discovery(result: Result, axes: Axes | None = None) -> Axes:
     Returns:
         The axes.
     """
-    axes, counts = _panel(axes, "Optima found", "runs", "optima"), counts_of(result)
-    if counts.runs:
+    axes, counter = _panel(axes, "Optima found", "runs", "optima"), counts_of(result)
+    if counter.runs:
         past = history(result)
         runs, found, bounds = past["runs"], past["found"], past["anytime_lower_bound"]
         axes.plot(
@@ -79,11 +79,11 @@ def discovery(result: Result, axes: Axes | None = None) -> Axes:
             label=f"lower bound on the total ({percent(result.confidence)})",
         )
         axes.plot(runs, found, color=_BLUE, label="found")
-        ahead = np.linspace(counts.runs, 2 * counts.runs, 50)
-        expected = [found for found, _ in counts.curve(ahead.tolist())]
+        ahead = np.linspace(counter.runs, 2 * counter.runs, 50)
+        expected = [found for found, _ in counter.curve(ahead.tolist())]
         axes.plot(ahead, expected, color=_BLUE, linestyle="--", label="extrapolated")
         _mark_stop(axes, result)
-        axes.set(yscale="log") if max(bounds) > 20 * counts.found else axes.set_ylim(bottom=0)
+        axes.set(yscale="log") if max(bounds) > 20 * counter.found else axes.set_ylim(bottom=0)
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
         axes.legend(framealpha=1, edgecolor="white", fontsize=9, loc="lower right")
     return axes
@@ -124,7 +124,10 @@ def basins(result: Result, axes: Axes | None = None) -> Axes:
     Returns:
         The axes.
     """
-    axes, hits = _panel(axes, "Basin sizes", "rank", "share of runs"), np.sort(counts_of(result).hits())[::-1]
+    axes, hits = (
+        _panel(axes, "Basin sizes", "rank", "share of runs"),
+        np.sort(counts_of(result).hits())[::-1],
+    )
     if len(hits):
         at = _thinned(len(hits))
         axes.loglog(at + 1, hits[at] / hits.sum(), color=_BLUE, marker="." if len(hits) < 100 else "")
@@ -141,9 +144,9 @@ def waterfall(result: Result, axes: Axes | None = None) -> Axes:
     Returns:
         The axes.
     """
-    axes, counts = _panel(axes, "Objective values", "runs, best first", "value"), counts_of(result)
-    values, hits = counts.values(), counts.hits()
-    order = np.argsort(-values if counts.maximize else values)[: np.count_nonzero(~np.isnan(values))]
+    axes, counter = _panel(axes, "Objective values", "runs, best first", "value"), counts_of(result)
+    values, hits = counter.values(), counter.hits()
+    order = np.argsort(-values if counter.maximize else values)[: np.count_nonzero(~np.isnan(values))]
     if len(order):
         at = _thinned(len(order))
         axes.stairs(

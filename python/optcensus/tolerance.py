@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
 from typing import TypeAlias
 
 import numpy as np
 
 from . import _checks
+from ._options import option
 
 
 @dataclass(frozen=True)
@@ -40,3 +42,25 @@ def as_tolerance(tolerance: ToleranceLike | Mapping[str, float]) -> Tolerance | 
     if tolerance is None or isinstance(tolerance, Tolerance):
         return tolerance
     return Tolerance(**tolerance) if isinstance(tolerance, Mapping) else Tolerance(tolerance)
+
+
+MarginLike: TypeAlias = Tolerance | float | str | None
+
+
+def as_margin(within: MarginLike | Mapping[str, float]) -> Tolerance | None:
+    """Text is a number, or a percentage of the value."""
+    if isinstance(within, str):
+        try:
+            size = Decimal(within.strip().removesuffix("%"))
+        except InvalidOperation:
+            raise ValueError(
+                f"{option('within')} must be a number, or a percentage such as 0.1%, not {within!r:.40}"
+            ) from None
+        if not within.strip().endswith("%"):
+            return Tolerance(_checks.real("within", float(size), 0))
+        _checks.real("within, as a percentage,", float(size), 0, 50)
+        return Tolerance(relative=float(size / 100))
+    margin = as_tolerance(within)
+    if margin and tuple in (type(margin.absolute), type(margin.relative)):
+        raise ValueError("within is about one value, so it cannot have a part for each coordinate")
+    return margin

@@ -4,7 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from .. import keys
+import numpy as np
+
+from .. import _native, keys
 from .identity import Identity
 from .outcome import interpret
 from .settings import Settings
@@ -13,8 +15,6 @@ SAMPLE = 60
 # The distances between more points than this take too long to compare.
 _MAX_POINTS = 200
 _NAMES = ("tour", "routes", "partition", "rows", "rows:2", "rows:3", "rows:4", "points", "points:2")
-# Copies of one optimum have values this close, as a share of their size.
-_SAME_VALUE = 1e-4
 
 
 def suggest_key(solutions: Sequence[Any], values: Sequence[float], settings: Settings) -> str | None:
@@ -41,7 +41,7 @@ def _count_under(name: str, sample: list[tuple[Any, float]], settings: Settings)
             if (outcome := interpret(solution, value, trial)) is None:
                 return math.inf
             first = seen.setdefault(identity.place(outcome.frozen)[0], value)
-            if not math.isclose(first, value, rel_tol=_SAME_VALUE, abs_tol=1e-8):
+            if not _native.may_be_copies(first, value):
                 return math.inf
     except (TypeError, ValueError, AttributeError, LookupError):
         return math.inf
@@ -62,4 +62,15 @@ def _suits(name: str, solution: Any) -> bool:
     if name == "routes":
         stops = [stop for route in keys.routes(solution) for stop in route]
         return len(set(stops)) == len(stops) and all(stop == int(stop) for stop in stops)
-    return not is_whole and (name.startswith("rows") or len(items) <= 3 * _MAX_POINTS)
+    if name.startswith("rows"):
+        return not is_whole
+    return not is_whole and len(items) <= 3 * _MAX_POINTS and _could_be_points(items, name)
+
+
+def _could_be_points(items: list[Any], name: str) -> bool:
+    """Points lie in two or three dimensions. Rows that add up to 1 are probabilities."""
+    matrix = np.array(items, dtype=float)
+    if matrix.ndim == 1:
+        matrix = matrix.reshape(-1, 2 if name == "points:2" else 3)
+    are_shares = bool((matrix >= 0).all()) and np.allclose(matrix.sum(axis=1), 1, atol=1e-3)
+    return matrix.shape[1] in (2, 3) and not are_shares

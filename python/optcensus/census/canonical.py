@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from .._options import option
+
 MAX_DEPTH = 64
 _COARSE_SINGLES = 2**22
 _EXACT = {int, bool, str, bytes}
@@ -36,6 +38,10 @@ def freeze(item: Any, depth: int = 0) -> Hashable:
         if kinds <= _EXACT or (kinds == {float} and math.isfinite(sum(item))):
             return tuple(item)
         return tuple(freeze(part, depth + 1) for part in item)
+    if kind is float and math.isfinite(item):
+        return item  # type: ignore[no-any-return]
+    if kind is np.ndarray and item.dtype.char == "d":
+        return freeze(item.tolist(), depth + 1)
     if isinstance(item, np.ndarray | np.float32) and item.dtype == np.float32:
         return freeze(widen(item).tolist(), depth + 1)
     if isinstance(item, np.ndarray) or (
@@ -83,7 +89,7 @@ def _freeze_other(item: Any, depth: int) -> Hashable:
         return item
     raise TypeError(
         f"cannot tell whether two {type(item).__name__} objects are the same optimum; "
-        "pass key= to map each to numbers, text or a container of them"
+        f"pass {option('key')} to map each to numbers, text or a container of them"
     )
 
 

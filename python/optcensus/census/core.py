@@ -61,7 +61,7 @@ class Census:
 
     def _open(self, settings: Settings) -> None:
         self._ledger = ledger = Ledger(settings)
-        self._counts, self._lock = ledger.counts, ledger.lock
+        self._counter, self._lock = ledger.counter, ledger.lock
         is_plain = settings.key is None and not settings.by_value
         self._shortcuts = ledger.identity.representatives if is_plain else {}
         self._may_lack_values = settings.needs_values is None
@@ -96,38 +96,42 @@ class Census:
                     if value is None
                     else type(value) in (float, int) and abs(value) < 1e308
                 ):
-                    if news := self._counts.add(cell, math.nan if value is None else value):
+                    if news := self._counter.add(cell, math.nan if value is None else value):
                         self._ledger.follow_up(news, solution)
                     return
-            self._ledger.accept(self._ledger.outcome(solution, value), run)
+            self._ledger.add(solution, value, run)
 
     @property
     def should_stop(self) -> bool:
-        """Whether the rule has held. It then stays true, and later runs are still counted."""
+        """Whether the rule has held.
+
+        It then stays true, and later runs are still counted. If one of those is better,
+        `result().best_confirmed` turns false.
+        """
         try:
-            return self._counts.should_stop
+            return self._counter.should_stop
         except RuntimeError:
             # Another thread is inside a rule written in Python. Only then is the lock worth its cost.
             with self._lock:
-                return self._counts.should_stop
+                return self._counter.should_stop
 
     @property
     def runs(self) -> int:
         """The successful runs counted."""
         with self._lock:
-            return self._counts.runs
+            return self._counter.runs
 
     @property
     def found(self) -> int:
         """The distinct optima among them."""
         with self._lock:
-            return self._counts.found
+            return self._counter.found
 
     @property
     def failed(self) -> int:
         """The runs that reached no optimum."""
         with self._lock:
-            return self._counts.failed
+            return self._counter.failed
 
     def result(self) -> Result:
         """What has been found, and what that proves.
@@ -142,12 +146,12 @@ class Census:
 
     def __getstate__(self) -> tuple[Any, ...]:
         with self._lock:
-            return self._ledger.settings, self._ledger.save(), self._counts.verdict, self._counts.seconds
+            return self._ledger.settings, self._ledger.save(), self._counter.verdict, self._counter.seconds
 
     def __setstate__(self, stored: tuple[Any, ...]) -> None:
         settings, state, verdict, seconds = stored
         self._open(settings)
-        self._counts.seconds = seconds
+        self._counter.seconds = seconds
         if verdict:
-            self._counts.stop(*verdict)
+            self._counter.stop(*verdict)
         self._ledger.restore(state)

@@ -1,4 +1,4 @@
-"""The native counts as plain data, for whatever stores or sends them."""
+"""A counter as plain data, for whatever stores or sends it."""
 
 import json
 from typing import Any, NamedTuple, Self
@@ -20,17 +20,28 @@ class SavedCounts(NamedTuple):
     """JSON of what only the order of the runs can tell. A checkpoint of version 1 has none."""
 
     @classmethod
-    def of(cls, counts: _native.Counts) -> Self:
-        singles = np.array([milestone[2] for milestone in counts.milestones()], dtype=np.uint64)
+    def of(cls, counter: _native.Counter) -> Self:
+        singles = np.array([milestone[2] for milestone in counter.milestones()], dtype=np.uint64)
         return cls(
-            counts.failed, counts.hits(), counts.first_runs(), counts.values(), singles, counts.sequence()
+            counter.failed,
+            counter.hits(),
+            counter.first_runs(),
+            counter.values(),
+            singles,
+            counter.sequence(),
         )
 
-    def revive(self, confidence: float, maximize: bool, window: float | None) -> _native.Counts:
-        """Counts that can be read and plotted, but have no rule."""
-        stored: Any = json.loads(self.sequence)["within"] if self.sequence else "default"
-        within = None if stored == "default" else (stored["given"]["absolute"], stored["given"]["relative"])
-        settings = NativeSettings(confidence, maximize=maximize, within=within, window=window)
-        counts = _native.Counts(_native.Condition.any_of([]), settings)
-        counts.restore(self, has_varied=True)
-        return counts
+    def revive(self, confidence: float, maximize: bool, window: float | None) -> _native.Counter:
+        """A counter that can be read and plotted, but has no rule."""
+        within: Any = json.loads(self.sequence)["within"] if self.sequence else "default"
+        parts = {} if within == "default" else {kind: tuple(part.values()) for kind, part in within.items()}
+        settings = NativeSettings(
+            confidence,
+            maximize=maximize,
+            within=parts.get("given"),
+            least_margin=parts.get("at_least"),
+            window=window,
+        )
+        counter = _native.Counter(_native.Condition.any_of([]), settings)
+        counter.restore(self, has_varied=True)
+        return counter

@@ -4,23 +4,26 @@ from typing import Any
 
 from .. import _native
 from .result import Result, counts_of
+from .status import framing_of
 
 
 def history(result: Result) -> dict[str, list[Any]]:
     """The counts about every 3% of the runs and at the last one, and each run that improved the best."""
-    counts = counts_of(result)
-    marks = zip(counts.milestones(), counts.unseen_history(), strict=True)
-    points = [(runs, found, mass) for (runs, found, _), (_, mass) in marks if runs < counts.runs]
-    points += [(counts.runs, counts.found, result.unseen_mass)] if counts.runs else []
-    steps, is_sound = counts.best_history(), counts.sorting is None
+    counter = counts_of(result)
+    marks = zip(counter.milestones(), counter.unseen_history(), strict=True)
+    points = [(runs, found, mass) for (runs, found, _), (_, mass) in marks if runs < counter.runs]
+    points += [(counter.runs, counter.found, result.unseen_mass)] if counter.runs else []
+    steps, is_ordered = counter.best_history(), framing_of(result).is_ordered
+    if counter.uncounted_best is not None:
+        steps.append((max(counter.runs, 1), counter.uncounted_best))
     return {
         "runs": [runs for runs, _, _ in points],
         "found": [found for _, found, _ in points],
         "anytime_lower_bound": [
-            _native.anytime_lower_bound(runs, found, result.confidence) if is_sound else found
+            _native.anytime_lower_bound(runs, found, result.confidence) if is_ordered else found
             for runs, found, _ in points
         ],
-        "unseen_mass": [mass if is_sound else 1.0 for _, _, mass in points],
+        "unseen_mass": [mass if result.unseen_mass < 1 else 1.0 for _, _, mass in points],
         "best_runs": [run for run, _ in steps],
         "best_values": [value for _, value in steps],
     }

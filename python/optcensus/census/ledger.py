@@ -1,25 +1,28 @@
-"""The census as the rest of the package uses it: runs in, a result out, and a state to store."""
+"""Feeds results in Python to a counter: it tells their optima apart, orders them, and keeps solutions."""
 
 import math
 import threading
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _checks
+from .. import _checks, _native
 from ..stop.reason import Reason, makes_a_claim
 from ..warning import warn
-from . import advice, notes
+from . import advice, diagnosis, notes
 from .canonical import NotFinite, freeze, split
 from .counts import SavedCounts
 from .identity import Identity
-from .outcome import Outcome, detach, interpret
-from .result import Result, figures, solution_column
+from .notes import Note, Urgency
+from .outcome import Answer, Outcome, detach, interpret, value_of_failure
+from .result import Result, solution_column
 from .settings import Settings
+from .status import Status, whole_runs
 
-# The bits of what the native counts say of a run.
-IS_BEST, IS_NEW, NEEDS_A_LOOK = 1, 2, 4
+# The bits of what the counter says of a run.
+IS_BEST, IS_NEW, DESERVES_A_LOOK = 1, 2, 4
 # Some signs pass: identical runs may be one large basin, and clashing values may soon be told apart.
 # Those are warned of at this run, or at the stop.
 _PATIENT_RUNS = 128
@@ -46,23 +49,41 @@ class State(NamedTuple):
     """Small things: the best solution, the results that wait, and what has been noticed."""
 
 
+class Review(NamedTuple):
+    """What takes a pass over all optima. It is done when the runs have doubled, and for a result."""
+
+    notes: tuple[Note, ...] = ()
+    distinct_values: int | None = None
+    has_stopped: bool = False
+
+
 class Ledger:
     """Hold `lock` to use it from several threads."""
 
     def __init__(self, settings: Settings, warns: bool = True) -> None:
-        self.settings, self.counts = settings, settings.start(checks_order=True)
+        native = settings.native()._replace(checks_order=True, refines=settings.refines)
+        self.settings, self.counter = settings, _native.Counter(settings.policy.condition(), native)
         self.identity, self.lock = Identity(settings), threading.RLock()
         self.next_run = 1
         """The number of the run that the count waits for, if runs are numbered."""
         self.held: dict[int, Outcome | None] = {}
         self._kept: dict[int, Kept] = {}
         self._best: Any = None
-        self._best_held: Kept | None = None
+        self._best_uncounted: Kept | None = None
         self._first: Any = None
         self._results_vary = False
-        self._lasting_notes: dict[str, str] = {}
-        self._review: dict[str, Any] = {}
+        self._lasting_notes: dict[str, Note] = {}
+        self._review = Review()
         self._warns, self._warned = warns, set[str]()
+
+    def add(self, solution: Any, value: Any, run: int | None = None, failed_value: Any = None) -> None:
+        """Counts a run as a solver reported it. The arguments are the fields of an `Answer`."""
+        if (outcome := self.outcome(solution, value)) is None:
+            self.accept(None, run, value_of_failure(Answer(solution, value, run, failed_value)))
+        elif run is not None:
+            self.accept(outcome, run)
+        elif self._count(outcome):
+            self.look()
 
     def outcome(self, solution: Any, value: Any) -> Outcome | None:
         """Raises all that counting the run could raise. It changes nothing, so it needs no lock."""
@@ -71,70 +92,61 @@ class Ledger:
             self.identity.check(outcome.frozen)
         return outcome
 
-    def accept(self, outcome: Outcome | None, run: int | None = None) -> None:
+    def accept(self, outcome: Outcome | None, run: int | None = None, failed_value: float = math.nan) -> None:
         """Counts a run. One with a number waits for those before it, and counts once."""
+        if run is not None:
+            run = _checks.whole("run", run, 1)
+            if run < self.next_run or run in self.held:
+                return
+        if outcome is None:
+            self.counter.note_failed_value(failed_value)
         if run is None:
             if self._count(outcome):
                 self.look()
             return
-        run = _checks.whole("run", run, 1)
-        if run < self.next_run or run in self.held:
-            return
         if outcome is not None and run > self.next_run:
             outcome = outcome._replace(solution=detach(outcome.solution))
-            if self._is_better(outcome.value, self._best_held and self._best_held.value):
-                self._best_held = Kept(outcome.solution, outcome.value, None)
         self.held[run], needs_a_look = outcome, False
         while self.next_run in self.held:
             self.next_run += 1
             needs_a_look |= self._count(self.held.pop(self.next_run - 1))
+        if outcome is not None and run in self.held:
+            self.offer(outcome.solution, outcome.value)
         if needs_a_look:
             self.look()
 
+    def offer(self, solution: Any, value: float) -> None:
+        """A result that is not counted, or not yet, can still be the best."""
+        if self.counter.offer(value):
+            self._best_uncounted = Kept(solution, value, None)
+
     def follow_up(self, news: int, solution: Any) -> None:
-        """Finishes a repeat that was given straight to `counts`, if those had any news of it."""
+        """Finishes a repeat that was given straight to the counter, if that had any news of it."""
         if news & IS_BEST:
             self._best = detach(solution)
-        if news & NEEDS_A_LOOK:
+        if news & DESERVES_A_LOOK:
             self.look()
 
     def end(self, reason: Reason) -> None:
         """Stops for a reason outside the rule, unless it has stopped already."""
-        self.counts.stop([reason], self.counts.runs)
+        self.counter.stop([reason], self.counter.runs)
 
-    def apply_limits(self) -> None:
-        """Applies the clock, and a target, although results wait. The bounds hold at any stop."""
-        policy, held = self.settings.policy, self._best_held
-        if policy.time_limit is not None:
-            self.counts.check()
-        if held and any(not self._is_better(target, held.value) for target in policy.targets):
-            self.end(Reason.TARGET)
-
-    def vouch_for_starts(self) -> None:
-        """The runs are known to have seeds of their own, so identical results are no cause for a note."""
-        self._results_vary = True
-
-    def note(self, topic: str, text: str) -> None:
-        """Adds a note to every later result, unless the topic has one."""
-        self._lasting_notes.setdefault(topic, text)
-
-    def _is_better(self, value: float, other: float | None) -> bool:
-        if other is None:
-            return not math.isnan(value)
-        return value > other if self.settings.maximize else value < other
+    def note(self, note: Note) -> None:
+        """Adds a note to every later result, unless there is one of its kind."""
+        self._lasting_notes.setdefault(note.kind, note)
 
     def _count(self, outcome: Outcome | None) -> bool:
         """Returns whether the census needs a look."""
-        counts, identity = self.counts, self.identity
+        counter, identity = self.counter, self.identity
         if outcome is None:
-            counts.fail()
-            return counts.should_stop and not self._review.get("is_final")
+            counter.add_failure()
+            return counter.should_stop and not self._review.has_stopped
         solution, value, frozen, source = outcome
-        cell, point = identity.place(frozen)
-        is_learnt_from = bool(point) and counts.is_opening
-        news = counts.add_point(cell, point, value) if point else counts.add(cell, value)
+        cell, point = identity.place(frozen, value)
+        is_learnt_from = bool(point) and counter.is_opening
+        news = counter.add_point(cell, point, value) if point else counter.add(cell, value)
         if news & IS_NEW or is_learnt_from:
-            self._kept[counts.runs] = Kept(detach(solution), value, source)
+            self._kept[counter.runs] = Kept(detach(solution), value, source)
         if news & IS_BEST:
             self._best = detach(solution)
         if not self._results_vary:
@@ -142,12 +154,12 @@ class Ledger:
         if (
             identity.near_misses >= _LEAST_NEAR_MISSES
             and identity.watches_near_misses
-            and 5 * identity.near_misses >= counts.found
+            and 5 * identity.near_misses >= counter.found
         ):
             identity.watches_near_misses = False
-            self.note("near", notes.NEAR_DUPLICATES)
+            self.note(notes.NearDuplicates())
             return True
-        return bool(news & NEEDS_A_LOOK)
+        return bool(news & DESERVES_A_LOOK)
 
     def _compare_with_first(self, outcome: Outcome) -> None:
         """A key hides the differences that show that runs are not one run repeated."""
@@ -163,41 +175,41 @@ class Ledger:
 
     def look(self) -> None:
         """Raises an exception of the user's rule, and warns of what is new."""
-        counts = self.counts
-        counts.check()
-        was_final, self._review = self._review.get("is_final"), self._reviewed()
-        for topic, text in (self._lasting_notes | self._review["notes"]).items():
-            may_pass = topic == "seed" or (
-                topic == "values" and self.identity.is_continuous and self.settings.native().refines
-            )
-            is_early = may_pass and counts.runs < _PATIENT_RUNS and not counts.should_stop
-            # With no repeat, no rule was about to hold. After the stop, late runs may well come grouped.
-            is_idle = topic == "order" and (
-                (was_final and "value" not in str(counts.sorting)) or counts.found == counts.runs
-            )
-            if self._warns and not (
-                topic in self._warned or topic in ("error", "confidence") or is_early or is_idle
-            ):
-                self._warned.add(topic)
-                warn(text)
+        self.counter.check()
+        had_stopped, self._review = self._review.has_stopped, self.review()
+        if not self._warns:
+            return
+        for note in self.notes(self.counter.disorder()):
+            if note.kind not in self._warned and self._is_urgent(note, had_stopped):
+                self._warned.add(note.kind)
+                warn(note.words(self.settings.reader))
 
-    def _reviewed(self) -> dict[str, Any]:
-        """What takes a pass over all optima. It is done when the runs have doubled, and for a result."""
-        counts, settings = self.counts, self.settings
+    def _is_urgent(self, note: Note, had_stopped: bool) -> bool:
+        counter, urgency = self.counter, note.urgency
+        if isinstance(note, notes.Disordered):
+            # With no repeat, no rule was about to hold. After the stop, late runs may well come grouped.
+            return counter.found < counter.runs and (note.disorder == "sorted" or not had_stopped)
+        if isinstance(note, notes.Clash) and self.identity.is_continuous and self.settings.refines:
+            urgency = Urgency.IF_IT_LASTS
+        has_lasted = counter.runs >= _PATIENT_RUNS or counter.should_stop
+        return urgency is Urgency.AT_ONCE or (urgency is Urgency.IF_IT_LASTS and has_lasted)
+
+    def review(self) -> Review:
+        counter, settings = self.counter, self.settings
         point: list[float] = []
         split(self._first, point)
-        symptoms = counts.symptoms(point)
-        symptoms["is_constant"] &= not self._results_vary
-        reasons = counts.verdict[0] if counts.verdict else []
-        standing = notes.Standing(counts.runs, counts.found, makes_a_claim(reasons), counts.forecast)
-        found = notes.of_counting(symptoms, standing, settings, self._suggest_key)
-        if sorting := counts.sorting:
-            found["order"] = notes.of_order(sorting)
-        elif "copies" not in found and (
-            reach := notes.of_reach(symptoms, standing, settings, settings.key is None)
-        ):
-            found["reach"] = reach
-        return {"notes": found, "distinct_values": symptoms["distinct_values"], "is_final": bool(reasons)}
+        symptoms = counter.symptoms(point, self._results_vary)
+        found = diagnosis.of_counting(counter, symptoms, settings, self._suggest_key)
+        if not makes_a_claim(counter.verdict[0] if counter.verdict else []):
+            found += diagnosis.of_reach(counter, symptoms, settings)
+        return Review(tuple(found), symptoms.distinct_values, counter.should_stop)
+
+    def notes(self, disorder: str | None, review: Review | None = None) -> list[Note]:
+        """By default, what takes a review is as of the last look."""
+        found = [*self._lasting_notes.values(), *(review or self._review).notes]
+        if disorder:
+            found.append(notes.Disordered(disorder))
+        return found
 
     def _suggest_key(self) -> str | None:
         firsts = self.firsts(advice.SAMPLE)
@@ -206,80 +218,85 @@ class Ledger:
 
     def firsts(self, most: int | None = None) -> list[Kept]:
         """The first run of each optimum, in order of discovery."""
-        return [self._kept[run] for run in self.counts.first_runs()[:most].tolist()]
+        return [self._kept[run] for run in self.counter.first_runs()[:most].tolist()]
 
     def solution_of(self, first_run: int) -> Any:
         return self._kept[first_run].solution
 
-    def status(self, review: dict[str, Any] | None = None) -> dict[str, Any]:
-        """The fields of a result, cheaply: notes are as of the last look, and there is no forecast."""
-        review = review or self._review
-        status = figures(self.counts, self.settings) | {
-            "best": detach(self._best),
-            "waiting": len(self.held),
-            "distinct_values": review.get("distinct_values"),
-            "notes": tuple((self._lasting_notes | review.get("notes", {})).values()),
-        }
-        if self._best_held and self._is_better(self._best_held.value, status["best_value"]):
-            status |= {"best": detach(self._best_held.solution), "best_value": self._best_held.value}
-            if not self.settings.policy.is_within(self._best_held.value, self.counts.best_value):
-                # The evidence is about the best that was counted, which is another.
-                status |= {"best_hits": 1, "best_run": None, "better_ratio": None}
-        return status
+    def uncounted_best(self) -> Kept | None:
+        """A result that is better than all that were counted."""
+        return None if self.counter.uncounted_best is None else self._best_uncounted
+
+    def status(self, review: Review | None = None) -> Status:
+        """The figures of a result, cheaply: there is no forecast, and no new review unless one is given."""
+        figures, uncounted = self.counter.figures(), self.uncounted_best()
+        return Status.of(
+            figures,
+            self.settings,
+            self.notes(figures.disorder, review),
+            best=detach(uncounted.solution if uncounted else self._best),
+            waiting=len(self.held),
+            distinct_values=(review or self._review).distinct_values,
+        )
 
     def result(self) -> Result:
         with self.lock:
-            status, counts, firsts = self.status(self._reviewed()), self.counts.copy(), self.firsts()
-        return Result.build(status, counts, lambda: solution_column([kept.solution for kept in firsts]))
+            status, counter, firsts = self.status(self.review()), self.counter.copy(), self.firsts()
+        status = replace(status, runs_needed=whole_runs(counter.forecast()))
+        return Result.build(status, counter, lambda: solution_column([kept.solution for kept in firsts]))
 
     def save(self) -> State:
         rest = {
             "best": self._best,
-            "best_held": self._best_held and tuple(self._best_held),
+            "best_held": self._best_uncounted and tuple(self._best_uncounted),
             "held": {
                 run: held and (held.solution, held.value, held.source) for run, held in self.held.items()
             },
             "next_run": self.next_run,
-            "notes": dict(self._lasting_notes),
+            "notes": {kind: note.to_dict() for kind, note in self._lasting_notes.items()},
             "warned": sorted(self._warned),
             "near_misses": self.identity.near_misses,
             "results_vary": self._results_vary,
         }
-        runs = self.counts.runs
+        runs = self.counter.runs
         kept = {run: kept for run, kept in self._kept.items() if run <= runs}
-        return State(SavedCounts.of(self.counts), self.counts.opening(), kept, rest)
+        return State(SavedCounts.of(self.counter), self.counter.opening(), kept, rest)
 
     def restore(self, state: State) -> None:
         """Takes a stored state, on a ledger that has counted nothing. The verdict is left to the caller."""
-        counts, rest = self.counts, state.rest
+        self._restore_counter(state)
+        rest = state.rest
+        self._best, self.next_run = rest["best"], _checks.whole("the next run", rest.get("next_run", 1), 1)
+        if rest.get("best_held"):
+            self._best_uncounted = Kept(*rest["best_held"])
+            self.counter.offer(self._best_uncounted.value)
+        self.held = {
+            run: held and self._revived(Kept(*held)) for run, held in dict(rest.get("held", {})).items()
+        }
+        self._lasting_notes = {kind: _revived_note(kind, note) for kind, note in dict(rest["notes"]).items()}
+        self._warned = set(rest.get("warned", self._lasting_notes))
+        self._results_vary = bool(rest.get("results_vary", True))
+        self.identity.near_misses = _checks.whole("the near misses", rest.get("near_misses", 0))
+        self.identity.watches_near_misses &= notes.NearDuplicates.kind not in self._lasting_notes
+        self._review = self.review()
+
+    def _restore_counter(self, state: State) -> None:
+        counter, self._kept = self.counter, dict(state.kept)
         cells, values = (array.tolist() for array in state.opening)
-        self._kept = dict(state.kept)
         for run, (cell, value) in enumerate(zip(cells, values, strict=True), 1):
             placed, point = self._place(self._kept[run]) if run in self._kept else (cell, [])
             if placed != cell:
                 raise ValueError("its optima are not distinct under this key")
-            counts.relearn(cell, point, value, is_opening=True)
+            counter.replay(cell, point, value)
         first_runs = state.counts.first_runs.tolist()
         if not self._kept.keys() >= set(first_runs):
             raise ValueError("its optima do not fit its counts")
         for optimum, run in enumerate(first_runs):
-            if run > len(cells) and counts.relearn(*self._place(self._kept[run]), math.nan, False) != optimum:
+            if run > len(cells) and counter.number_after_opening(*self._place(self._kept[run])) != optimum:
                 raise ValueError("its optima are not distinct under this key")
         firsts = np.array([self._kept[run].value for run in first_runs], dtype=float)
-        counts.restore(
-            state.counts, has_varied=not np.array_equal(firsts, state.counts.values, equal_nan=True)
-        )
-        self._best, self.next_run = rest["best"], _checks.whole("the next run", rest.get("next_run", 1), 1)
-        self._best_held = Kept(*rest["best_held"]) if rest.get("best_held") else None
-        self.held = {
-            run: held and self._revived(Kept(*held)) for run, held in dict(rest.get("held", {})).items()
-        }
-        self._lasting_notes = {str(topic): str(text) for topic, text in dict(rest["notes"]).items()}
-        self._warned = set(rest.get("warned", self._lasting_notes))
-        self._results_vary = bool(rest.get("results_vary", True))
-        self.identity.near_misses = _checks.whole("the near misses", rest.get("near_misses", 0))
-        self.identity.watches_near_misses = "near" not in self._lasting_notes
-        self._review = self._reviewed()
+        has_varied = not np.array_equal(firsts, state.counts.values, equal_nan=True)
+        counter.restore(state.counts, has_varied)
 
     def _revived(self, kept: Kept) -> Outcome:
         source = kept.solution if kept.source is None else kept.source
@@ -292,4 +309,12 @@ class Ledger:
         outcome = self._revived(kept)
         if self._first is None:
             self._compare_with_first(outcome)
-        return self.identity.place(outcome.frozen)
+        return self.identity.place(outcome.frozen, outcome.value)
+
+
+def _revived_note(kind: str, stored: Any) -> Note:
+    """Versions 1 and 2 of the checkpoint stored only the words."""
+    if not isinstance(stored, str):
+        return notes.from_dict(stored)
+    has_no_figures = kind in (notes.NearDuplicates.kind, notes.TimedOut.kind)
+    return notes.from_dict({"kind": kind}) if has_no_figures else notes.Remark(stored)

@@ -1,130 +1,400 @@
-"""Words for what suggests that a census counts the wrong thing, or cannot meet its rule."""
+"""Everything that a result can note: a kind, its figures, and the words for them.
 
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+A note names only remedies that its reader has. None may be a way to make a rule hold that would not.
+"""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any, ClassVar
+
+from .._options import Reader
 from .._text import counted, number, percent, roughly
-from ..stop.policy import DEFAULT_BUDGET
-from .settings import Settings
 
-# Fewer identical runs than this may be luck.
-_IDENTICAL_RUNS = 10
-# A forecast is trusted from this many runs on, and from half as many if the budget is small.
-_FORECAST_RUNS = 256
-# A forecast is "far beyond" the budget at this many times it.
-_FAR = 3
-
-NEAR_DUPLICATES = (
-    "many new optima are nearly the same point as an earlier one, so the count is probably too "
-    "high: pass a larger tolerance=, or tighten the solver's own convergence test"
-)
+_KINDS: dict[str, type["Note"]] = {}
+# No size is ever proposed: a margin that is chosen to make the rule hold would confirm anything.
+_STATE_A_MARGIN = "if gains below some size do not matter to you, state it with {}"
 
 
-class Standing(NamedTuple):
-    """Where a search stands."""
+class Urgency(Enum):
+    """When a live census gives a note as a warning too."""
 
-    runs: int
-    found: int
-    is_met: bool
-    """Whether a rule that makes a claim has held."""
-    forecast: Callable[[], float | None]
+    AT_ONCE = auto()
+    IF_IT_LASTS = auto()
+    NEVER = auto()
 
 
-def of_counting(
-    symptoms: Mapping[str, Any], standing: Standing, settings: Settings, suggest_key: Callable[[], str | None]
-) -> dict[str, str]:
-    """By topic. `suggest_key` gives the name of a key that fits the solutions."""
-    notes = {}
-    if clash := symptoms["clash"]:
-        notes["values"] = (
-            f"one optimum was reported with the values {number(clash[0])} and "
-            f"{number(clash[1])}, so different "
-            "optima may be counted as one: pass a smaller tolerance=, check "
-            "key=, or look for noise in the objective"
+@dataclass(frozen=True)
+class Note:
+    kind: ClassVar[str]
+    """Its name in checkpoints and over HTTP. A result has at most one note of a kind."""
+    urgency: ClassVar[Urgency]
+
+    def __init_subclass__(cls, kind: str, urgency: Urgency = Urgency.AT_ONCE) -> None:
+        cls.kind, cls.urgency, _KINDS[kind] = kind, urgency, cls
+
+    def fact(self) -> str:
+        raise NotImplementedError
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        """`None` stands for one that the reader does not have."""
+        return []
+
+    def words(self, reader: Reader) -> str:
+        remedies = [remedy for remedy in self.remedies(reader) if remedy]
+        return f"{self.fact()}: {'; or '.join(remedies)}" if remedies else self.fact()
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"kind": self.kind, **vars(self)}
+
+
+def from_dict(stored: Mapping[str, Any]) -> Note:
+    figures = dict(stored)
+    return _KINDS[figures.pop("kind")](**figures)
+
+
+@dataclass(frozen=True)
+class Clash(Note, kind="values"):
+    first: float
+    second: float
+
+    def fact(self) -> str:
+        return (
+            f"one optimum was reported with the values {number(self.first)} and {number(self.second)}, "
+            "so different optima may be counted as one, or the objective is noisy"
         )
-    if symptoms["is_too_coarse"] and not settings.native().refines:
-        notes["coarse"] = (
-            "some results repeat almost exactly, yet lie apart within the tolerance, so different optima are "
-            "probably counted as one: "
-            + (
-                "pass a smaller tolerance=, or none"
-                if settings.tolerance
-                else "a new census would tell them apart"
-            )
-        )
-    if distinct := symptoms["distinct_values"]:
-        key = suggest_key()
-        remedy = (
-            f'pass key="{key}" (see oc.keys.{key.partition(":")[0]}), or '
-            if key
-            else "pass a key= that merges the copies, or "
-        )
-        notes["copies"] = (
-            f"the {standing.found:,} optima found have only "
-            f"{counted(distinct, 'distinct value')}, so many are "
-            "probably copies of each other, by a symmetry or a flat direction: "
-            f'{remedy}match="value" to count values'
-        )
-    if symptoms["is_constant"] and symptoms["is_computed"] and standing.runs >= _IDENTICAL_RUNS:
-        notes["seed"] = (
-            "every run gave the same result to the last bit. If the solver has a fixed seed, random_state or "
-            "starting point, these are one run repeated and the bounds mean nothing: give each run its own"
-        )
-    if settings.policy.confidence < 0.5:
-        notes["confidence"] = (
-            f"the confidence is only {percent(settings.policy.confidence)}, so the bounds say little"
-        )
-    return notes
 
-
-def of_order(sorting: str) -> str:
-    return (
-        f"the runs came {sorting}, not in the order in which they were made, so no bound that needs the "
-        "order is given and the rule cannot hold. Add them as they were made "
-        "(for dimod, with sorted_by=None), "
-        "or pass the whole batch to estimate"
-    )
-
-
-def of_reach(
-    symptoms: Mapping[str, Any], standing: Standing, settings: Settings, has_key: bool
-) -> str | None:
-    """Says so if the rule is out of reach. `has_key` says that a key can be given."""
-    budget = settings.policy.run_limit or DEFAULT_BUDGET
-    enough = _FORECAST_RUNS if budget > 2 * _FORECAST_RUNS else _FORECAST_RUNS // 2
-    if standing.is_met or standing.runs < enough or (forecast := standing.forecast()) is None:
-        return None
-    wants_best, spread = settings.policy.best_rule is not None, symptoms["tenth_within"]
-    if (
-        symptoms["best_never_repeats"]
-        if wants_best
-        else standing.found + 1 >= standing.runs and not settings.window
-    ):
-        cause = "the best values do not repeat" if wants_best else "hardly any optimum has been found twice"
-    elif standing.runs + forecast > _FAR * budget:
-        cause = f"it needs roughly {roughly(min(forecast, 1e15))} more runs, and the budget is {budget:,}"
-    else:
-        return None
-    width = spread and number(float(f"{1.05 * spread:.2g}"))
-    wider = (
-        f"oc.stop.BestConfirmed(within={width.replace(',', '')}) counts a tenth of the runs as good enough"
-        if width
-        else None
-    )
-    if wants_best:
-        remedies = [wider, "oc.stop.NoBetter() needs no repeats"]
-    else:
-        remedies = [
-            wider
-            if symptoms["best_never_repeats"]
-            else 'stop="best" asks only that the best value is confirmed',
-            "window= asks only for the optima near the best"
-            if settings.window is None
-            else "a narrower window= asks for fewer optima",
-            "key= merges symmetric copies" if has_key else None,
+    def remedies(self, reader: Reader) -> list[str | None]:
+        return [
+            reader.remedy("pass a smaller {}", "tolerance"),
+            reader.remedy("check that {} merges only copies", "key"),
         ]
-        if symptoms["best_never_repeats"]:
-            remedies.insert(
-                0, 'stop="best" would need a wider within, since the best values do not repeat either'
+
+
+@dataclass(frozen=True)
+class TooCoarse(Note, kind="coarse"):
+    is_given: bool
+    """Whether the user gave the tolerance. If not, it is that of an old checkpoint or study."""
+
+    def fact(self) -> str:
+        return (
+            "some results repeat almost exactly, yet lie apart within the tolerance, so different optima "
+            "are probably counted as one"
+        )
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        if not self.is_given:
+            return ["a new census would tell them apart"]
+        return [reader.remedy("pass a smaller {}, or none", "tolerance")]
+
+
+@dataclass(frozen=True)
+class MixedValues(Note, kind="mixed", urgency=Urgency.NEVER):
+    def fact(self) -> str:
+        return (
+            "results within the default tolerance count as one optimum, although their values differ by "
+            "more than the margin"
+        )
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        return [reader.remedy("if they are different optima, pass a smaller {}", "tolerance")]
+
+
+@dataclass(frozen=True)
+class Copies(Note, kind="copies"):
+    found: int
+    distinct: int
+    key: str | None
+    """The name of a key that merges them."""
+
+    def fact(self) -> str:
+        return (
+            f"the {self.found:,} optima found have only {counted(self.distinct, 'distinct value')}, so many "
+            "are probably copies of each other, by a symmetry or a flat direction"
+        )
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        if self.key:
+            manual = f" (see oc.keys.{self.key.partition(':')[0]})" if reader.writes_python else ""
+            by_key = reader.remedy("pass {}" + manual, "key", self.key)
+        else:
+            by_key = reader.remedy("pass a {} that merges the copies", "key")
+        return [by_key, reader.remedy("count values, with {}", "match", "value")]
+
+
+@dataclass(frozen=True)
+class NearDuplicates(Note, kind="near"):
+    def fact(self) -> str:
+        return (
+            "many new optima are nearly the same point as an earlier one, so the count is probably too high"
+        )
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        return [
+            "tighten the solver's own convergence test",
+            reader.remedy("if points that close are the same to you, pass a larger {}", "tolerance"),
+        ]
+
+
+@dataclass(frozen=True)
+class OneRun(Note, kind="seed", urgency=Urgency.IF_IT_LASTS):
+    def fact(self) -> str:
+        return (
+            "every run gave the same result to the last bit. If the solver has a fixed seed, random_state "
+            "or starting point, these are one run repeated and the bounds mean nothing"
+        )
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        return ["give each run its own"]
+
+
+@dataclass(frozen=True)
+class LowConfidence(Note, kind="confidence", urgency=Urgency.NEVER):
+    confidence: float
+
+    def fact(self) -> str:
+        return f"the confidence is only {percent(self.confidence)}, so the bounds say little"
+
+
+_DISORDERS = {
+    "sorted": "sorted by value",
+    "grouped": "grouped by optimum",
+    "clumped": "in stretches of one optimum",
+    "drifting": "with values that rise or fall with their position",
+}
+
+
+@dataclass(frozen=True)
+class Disordered(Note, kind="order"):
+    disorder: str
+
+    def fact(self) -> str:
+        if self.disorder == "contradicted":
+            return (
+                "later runs found new optima far more often than the earlier ones allowed, so the chance "
+                "of a new one has no bound. The runs may be out of order, or may not be alike"
             )
-    return f"the rule looks out of reach: {cause}. Instead, {'; '.join(filter(None, remedies))}"
+        return (
+            f"the runs came {_DISORDERS[self.disorder]}, which independent runs in their true order "
+            "hardly ever do. So no bound that needs the order is given, and the rule cannot hold"
+        )
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        named = reader.remedy("name the column that says in which order they started, with {}", "order")
+        return [
+            named or "count them in the order in which they started",
+            "see that no run learns from another",
+        ]
+
+
+@dataclass(frozen=True)
+class Shuffled(Note, kind="shuffled"):
+    sorting: str | None
+    """With none, the rows were counts."""
+
+    def fact(self) -> str:
+        rows = "counts" if self.sorting is None else _DISORDERS[self.sorting]
+        return (
+            f"the rows are {rows}, so the order of the runs is lost. The bounds and the rule use a seeded "
+            "shuffle, which is valid if these are all the runs, and their number was fixed in advance"
+        )
+
+
+@dataclass(frozen=True)
+class OutOfReach(Note, kind="reach"):
+    wants_best: bool
+    best_repeats: bool
+    has_window: bool
+    can_merge: bool
+    """Whether the solutions are such that a key could apply."""
+    runs_needed: float | None = None
+    """At best. With none, the cause is that nothing repeats."""
+    budget: int | None = None
+
+    def fact(self) -> str:
+        if self.runs_needed is not None:
+            needed = roughly(min(self.runs_needed, 1e15))
+            cause = f"even at best it needs roughly {needed} more runs, and the budget is {self.budget:,}"
+        elif self.wants_best:
+            cause = "the best values do not repeat"
+        else:
+            cause = "hardly any optimum has been found twice, and the values may be a continuum"
+        return f"the rule looks out of reach, since {cause}"
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        no_better = reader.remedy("use {}, which needs no repeats", "stop", "no_better")
+        if self.wants_best:
+            return [no_better, reader.remedy(_STATE_A_MARGIN, "within")]
+        best = reader.remedy("ask only for the best value, with {}", "stop", "best")
+        window = "ask for fewer, with a narrower {}" if self.has_window else "ask only for good ones, with {}"
+        return [
+            best if self.best_repeats else no_better,
+            reader.remedy(window, "window"),
+            reader.remedy("merge symmetric copies, with {}", "key") if self.can_merge else None,
+        ]
+
+
+@dataclass(frozen=True)
+class NearZero(Note, kind="zero", urgency=Urgency.IF_IT_LASTS):
+    largest: float
+
+    def fact(self) -> str:
+        return f"the values do not repeat, but all lie within {self.largest:.2g} of zero"
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        return [reader.remedy("if that is zero to you, say what else is with {}", "within")]
+
+
+@dataclass(frozen=True)
+class BetterFailure(Note, kind="failure", urgency=Urgency.NEVER):
+    value: float
+
+    def fact(self) -> str:
+        return (
+            f"failed runs had better values than any that succeeded, the best being {number(self.value)}. "
+            "The figures speak only of runs that succeed"
+        )
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        return ["find out why those failed, and let them run longer if they had not converged"]
+
+
+@dataclass(frozen=True)
+class FirstError(Note, kind="error", urgency=Urgency.NEVER):
+    error: str
+
+    def fact(self) -> str:
+        return f"the first exception counted as a failure was {self.error}"
+
+
+@dataclass(frozen=True)
+class TimedOut(Note, kind="timeout"):
+    def fact(self) -> str:
+        return (
+            "some runs passed the time-out and count as failed, so the figures speak only of runs that "
+            "finish in time"
+        )
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        return [reader.remedy("if slow runs reach better optima, raise {}", "timeout")]
+
+
+@dataclass(frozen=True)
+class SameLastLine(Note, kind="line"):
+    line: str
+
+    def fact(self) -> str:
+        return f"every last line of the program is the same, {self.line!r}, and that was read as its result"
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        return [reader.remedy("if the result stands elsewhere in its output, pick it out with {}", "pattern")]
+
+
+@dataclass(frozen=True)
+class CutShort(Note, kind="cut"):
+    def fact(self) -> str:
+        return "no run finished in time, so the best is from one that was cut short"
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        return ["allow more time, or fewer steps"]
+
+
+@dataclass(frozen=True)
+class Abandoned(Note, kind="abandoned"):
+    runs: int
+    first: int
+
+    def fact(self) -> str:
+        return (
+            f"{counted(self.runs, 'run')} counted as failed, the first being run {self.first}, because "
+            "every worker that took the ticket was lost. The figures speak only of runs that finish"
+        )
+
+
+@dataclass(frozen=True)
+class Missing(Note, kind="missing"):
+    things: str
+    """What is missing, such as "runs 3, 7 to 9"."""
+    is_waiting: bool
+    """Whether the count ends at the first gap."""
+
+    def fact(self) -> str:
+        if self.is_waiting:
+            return f"the count ends at the first gap, and waits for {self.things}"
+        return (
+            f"the log lacks {self.things}. If they are unfinished, the answer is biased towards the optima "
+            "that are quick to reach"
+        )
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        return [reader.remedy("if they will never come, say so with {}", "missing", "failed")]
+
+
+@dataclass(frozen=True)
+class SolverPrecision(Note, kind="precision", urgency=Urgency.NEVER):
+    def fact(self) -> str:
+        return "the margin was chosen to suit this solver, and optima closer than that count as one"
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        return [reader.remedy("{} sets another", "within")]
+
+
+@dataclass(frozen=True)
+class Unconverged(Note, kind="unconverged"):
+    runs: int
+    limit: str
+    """The host's name for its limit."""
+
+    def fact(self) -> str:
+        return f"{counted(self.runs, 'run')} ended at the limit of iterations, short of an optimum"
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        return [f"raise {self.limit}"]
+
+
+@dataclass(frozen=True)
+class CapReached(Note, kind="cap"):
+    runs: int
+    best_hits: int
+    cap: str
+    """The adapter's name for its cap."""
+
+    def fact(self) -> str:
+        return (
+            f"the cap of {counted(self.runs, 'run')} ended the search before its rule held, with the best "
+            f"value reached by {self.best_hits:,}"
+        )
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        return [f"raise {self.cap}", reader.remedy(_STATE_A_MARGIN, "within")]
+
+
+@dataclass(frozen=True)
+class BetterGuess(Note, kind="guess"):
+    name: str
+    value: float
+
+    def fact(self) -> str:
+        return (
+            f"{self.name} led to {number(self.value)}, which is better than any random start did. The "
+            "bounds speak only of the random starts"
+        )
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        return ["draw those from a better region"]
+
+
+@dataclass(frozen=True)
+class MixedIsomers(Note, kind="stereo"):
+    def fact(self) -> str:
+        return "the molecule has unspecified stereocentres, so its stereoisomers are mixed"
+
+
+@dataclass(frozen=True)
+class Remark(Note, kind="remark", urgency=Urgency.NEVER):
+    """A note from a checkpoint of version 1 or 2, which stored only the words."""
+
+    text: str
+
+    def fact(self) -> str:
+        return self.text

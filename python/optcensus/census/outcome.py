@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._options import option
 from ..readers import fields
 from ..readers import numbers as numbers_in_text
 from .canonical import NotFinite, freeze
@@ -17,12 +18,14 @@ from .settings import Settings
 _FLAT = {int, float, bool, str, bytes}
 
 
-class Report(NamedTuple):
+class Answer(NamedTuple):
     """What one run said. With neither a solution nor a value, it failed."""
 
     solution: Any = None
     value: Any = None
     run: Any = None
+    failed_value: Any = None
+    """Where a run that failed had got to."""
 
 
 class Outcome(NamedTuple):
@@ -41,20 +44,23 @@ def is_solver_result(item: Any) -> bool:
     return type(item) not in _FLAT and hasattr(item, "x") and (hasattr(item, "fun") or hasattr(item, "fval"))
 
 
-def report_of_result(result: Any) -> Report:
-    if not getattr(result, "success", True) or result.x is None:
-        return Report()
+def answer_of_result(result: Any) -> Answer:
     # least_squares keeps its residuals in `fun`.
-    name = next(name for name in ("cost", "fun", "fval") if hasattr(result, name))
-    return Report(result.x, getattr(result, name))
+    value = getattr(result, next(name for name in ("cost", "fun", "fval") if hasattr(result, name)))
+    if not getattr(result, "success", True) or result.x is None:
+        return Answer(failed_value=value)
+    return Answer(result.x, value)
 
 
-def report_of_record(record: Mapping[str, Any]) -> Report:
+def answer_of_record(record: Mapping[str, Any]) -> Answer:
     """From a line of JSON, or a row under a header. Its fields are named as a log's columns are."""
     if not all(isinstance(name, str) for name in record):
-        return Report(record)
+        return Answer(record)
     names = fields.of_record(record)
     run = record[names.order] if names.order else None
+    value = record[names.value] if names.value else None
+    if isinstance(value, str):
+        value = math.nan if numbers_in_text.is_missing(value) else _number_or_text(value)
     if names.success:
         verdict = fields.verdict_of(names.success, record[names.success])
         if verdict is None:
@@ -62,16 +68,13 @@ def report_of_record(record: Mapping[str, Any]) -> Report:
                 f"cannot tell whether a {names.success} of {record[names.success]!r:.40} is a success"
             )
         if verdict is not fields.Verdict.SUCCEEDED:
-            return Report(run=run)
+            return Answer(run=run, failed_value=value)
     if (count := fields.first_of(fields.COUNT[:3], record)) and record[count] != 1:
         raise ValueError(f"rows with a {count} have lost the order of their runs; give them to estimate")
     if not (names.optimum or names.value):
         raise ValueError('a result needs an "optimum" or a "value", and may have a "run" and "success"')
-    value = record[names.value] if names.value else None
-    if isinstance(value, str):
-        value = math.nan if numbers_in_text.is_missing(value) else _number_or_text(value)
     parts = [record[name] for name in names.optimum] or [value]
-    return Report(parts[0] if len(parts) == 1 else None if None in parts else parts, value, run)
+    return Answer(parts[0] if len(parts) == 1 else None if None in parts else parts, value, run)
 
 
 def _number_or_text(text: str) -> float | str:
@@ -79,19 +82,19 @@ def _number_or_text(text: str) -> float | str:
     return text if number is None else number
 
 
-def report_of_answer(answer: Any) -> Report:
+def answer_of_call(answer: Any) -> Answer:
     """From what a function that makes one run returned."""
     if isinstance(answer, tuple) and len(answer) == 2:
-        return Report(*answer)
+        return Answer(*answer)
     if answer is None:
-        return Report()
+        return Answer()
     if is_solver_result(answer):
-        return report_of_result(answer)
+        return answer_of_result(answer)
     if isinstance(answer, numbers.Real):
-        return Report(answer, answer)
-    hint = "; from a fitted model, return a pair such as (model.labels_, model.inertia_)" * hasattr(
-        answer, "fit"
-    )
+        return Answer(answer, answer)
+    hint = ""
+    if hasattr(answer, "fit"):
+        hint = "; from a fitted model, return a pair such as (model.labels_, model.inertia_)"
     raise TypeError(
         "a run must return (solution, value), a value alone or an "
         f"OptimizeResult, not {reprlib.repr(answer)}{hint}"
@@ -112,7 +115,7 @@ def as_value(value: Any) -> float:
 def interpret(solution: Any, value: Any, settings: Settings) -> Outcome | None:
     """`None` if the run failed."""
     if is_solver_result(solution):
-        solution, own_value, _ = report_of_result(solution)
+        solution, own_value, *_ = answer_of_result(solution)
         if solution is None:
             return None
         value = own_value if value is None else value
@@ -120,17 +123,18 @@ def interpret(solution: Any, value: Any, settings: Settings) -> Outcome | None:
         number = math.nan if value is None else as_value(value)
     except TypeError as error:
         is_swapped = isinstance(solution, numbers.Real) and not isinstance(value, str | bytes)
-        raise TypeError(f"{error}{'; the solution comes first, and then its value' * is_swapped}") from None
+        hint = "; the solution comes first, and then its value" if is_swapped else ""
+        raise TypeError(f"{error}{hint}") from None
     if value is not None and not math.isfinite(number):
         return None
     if settings.by_value and value is not None:
         return Outcome(solution, number, freeze(value) if isinstance(value, np.float32) else number)
     if solution is None:
         return None
-    if value is None and (option := 'match="value"' if settings.by_value else settings.needs_values):
+    if value is None and (cause := option("match", "value") if settings.by_value else settings.needs_values):
         is_pair = isinstance(solution, tuple) and len(solution) == 2
         hint = "unpack the pair, as in add(*pair)" if is_pair else "give it after the solution"
-        raise ValueError(f"{option} needs the value of every run: {hint}")
+        raise ValueError(f"{cause} needs the value of every run: {hint}")
     try:
         if settings.key is None:
             return Outcome(solution, number, freeze(solution))
@@ -139,6 +143,16 @@ def interpret(solution: Any, value: Any, settings: Settings) -> Outcome | None:
         return Outcome(solution, number, freeze(settings.key(solution)))
     except NotFinite:
         return None
+
+
+def value_of_failure(answer: Answer) -> float:
+    """Where a failed run had got to, or NaN."""
+    if is_solver_result(answer.solution):
+        answer = answer_of_result(answer.solution)
+    try:
+        return as_value(answer.failed_value)
+    except TypeError:
+        return math.nan
 
 
 def _holds_nan(solution: Any) -> bool:

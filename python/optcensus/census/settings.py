@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from .. import _checks, _native, keys
+from .._options import OF_RESULTS, Reader, option
 from ..stop.policy import Policy
 from ..tolerance import Tolerance, ToleranceLike, as_tolerance
 
@@ -18,10 +19,14 @@ class NativeSettings(NamedTuple):
     earlier_runs: int = 0
     maximize: bool = False
     within: tuple[Any, Any] | None = None
+    least_margin: tuple[Any, Any] | None = None
+    value_unit: float = 1.0
     window: float | None = None
     by_value: bool = False
     checks_order: bool = False
-    refines: bool = False
+    order_may_change: bool = False
+    refines: bool | None = None
+    """`None` for solutions that have no tolerance."""
 
 
 @dataclass(frozen=True)
@@ -35,8 +40,17 @@ class Settings:
     by_value: bool = False
     first_tolerance: Tolerance | None = None
     """Where the default tolerance starts, if the caller knows the scale of the solutions."""
-    has_noisy_values: bool = False
-    """Whether one optimum's values may differ widely, as those of a huge objective do near zero."""
+    value_unit: float = 1.0
+    """The size of an ordinary value, if the caller knows it. Far smaller ones may be noise about zero."""
+    margin: Tolerance | None = None
+    """Stands in for `within`, if the rule has none."""
+    least_margin: Tolerance | None = None
+    """The default margin is no narrower than this."""
+    value_name: str | None = None
+    """What the objective is, if its host does not leave that to the user."""
+    has_own_seeds: bool = False
+    """Whether every run is known to start elsewhere, so that identical results are no cause for a note."""
+    reader: Reader = OF_RESULTS
     identity_version: int = 2
     """Under version 1 the default tolerance is never refined, and a set's members are sorted plainly."""
 
@@ -53,7 +67,7 @@ class Settings:
     ) -> "Settings":
         by_value = _checks.choice("match", match, ("solution", "value")) == "value"
         if key is not None and by_value:
-            raise ValueError('give key= or match="value", not both')
+            raise ValueError(f"give {option('key')} or {option('match', 'value')}, not both")
         if window is not None:
             window = _checks.real("window", window, 0)
             policy.check_window()
@@ -67,18 +81,28 @@ class Settings:
         """The option that cannot do without the value of every run, if there is one."""
         if self.policy.best_rule is not None:
             return 'the rule "best"'
-        return None if self.window is None else "window="
+        return None if self.window is None else option("window")
 
-    def native(self, checks_order: bool = False) -> NativeSettings:
+    @property
+    def refines(self) -> bool:
+        """Whether a tolerance that proves too coarse may be made finer."""
+        return self.tolerance is None and self.identity_version > 1
+
+    def native(self) -> NativeSettings:
+        """For runs that we make ourselves, whose optima are exact and whose order is sound."""
         return NativeSettings(
             self.policy.confidence,
             maximize=self.maximize,
-            within=self.policy.within,
+            within=_parts(self.policy.within or self.margin),
+            least_margin=_parts(self.least_margin),
+            value_unit=self.value_unit,
             window=self.window,
-            by_value=self.by_value or self.has_noisy_values,
-            checks_order=checks_order,
-            refines=self.tolerance is None and self.identity_version > 1,
+            by_value=self.by_value,
         )
 
-    def start(self, checks_order: bool = False) -> _native.Counts:
-        return _native.Counts(self.policy.condition(), self.native(checks_order))
+    def start(self) -> _native.Counter:
+        return _native.Counter(self.policy.condition(), self.native())
+
+
+def _parts(margin: Tolerance | None) -> tuple[Any, Any] | None:
+    return None if margin is None else (margin.absolute, margin.relative)

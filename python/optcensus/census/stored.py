@@ -63,7 +63,7 @@ def decode(members: Mapping[str, bytes]) -> State:
 
 
 def upgrade_version_1(members: Mapping[str, bytes], is_function: bool) -> Members:
-    """The members of a checkpoint of version 1, as version 2 has them."""
+    """The members of a checkpoint of version 1, as later versions have them."""
     failed = json.loads(members["header.json"])["failed"]
     upgraded = {**members, "failed": str(failed).encode(), "sequence.json": b""}
     if not is_function:

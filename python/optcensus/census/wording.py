@@ -1,14 +1,17 @@
-"""A result in a few plain lines, none of which says more than its proof allows."""
+"""A result in a few plain lines, none of which says more than its proof allows.
+
+The answer to the question that was asked comes first. The table then has only what bears on it.
+"""
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
-from .._text import aligned, counted, number, percent, roughly, safe
-from ..stop.reason import Reason
+from .._text import aligned, counted, number, percent, roughly, rounded_up, safe
+from ..stop.reason import Reason, is_only_about_best
+from .status import Status, framing_of, plain
 
-Status = Mapping[str, Any]
 Lines = list[tuple[str, str]]
 
 _REASONS = {
@@ -16,7 +19,7 @@ _REASONS = {
     Reason.BEST_CONFIRMED: "the best value is confirmed",
     Reason.UNSEEN_MASS: "the chance of a new optimum is within its target",
     Reason.ALL_BASINS: "enough runs were made to find every large basin",
-    Reason.NO_BETTER: "enough runs were made that a better value is unlikely",
+    Reason.NO_BETTER: "enough runs were made that one more is unlikely to be better",
     Reason.BOENDER_RINNOOY_KAN: "Boender and Rinnooy Kan's rule holds, which guarantees nothing",
     Reason.MAX_RUNS: "the runs asked for were made",
     Reason.TIME_LIMIT: "the time ran out",
@@ -35,85 +38,155 @@ _ENGINES = {
     "iterated": ("iterated local search", "kick"),
 }
 
+# A better ratio from here on says nothing that a person could use.
+_USELESS_RATIO = 100
 
-def explain(status: Status) -> str:
-    """Why the search stopped, and what that leaves open."""
-    reasons, texts = status["reasons"], dict[str, str](_REASONS.items())
-    if Reason.BOUND_REACHED in reasons and status["is_bare_condition"]:
+
+def is_overturned(status: Status) -> bool:
+    """Whether a rule held, but its claim does not stand at the last run."""
+    reasons = set(status.reasons)
+    is_about_mass = Reason.UNSEEN_MASS in reasons or (
+        Reason.BOUND_REACHED in reasons and not status.is_bare_condition
+    )
+    is_about_runs = not reasons.isdisjoint((Reason.NO_BETTER, Reason.ALL_BASINS))
+    return (
+        (Reason.BEST_CONFIRMED in reasons and not status.best_confirmed)
+        or (is_about_mass and status.unseen_mass == 1)
+        or (is_about_runs and not framing_of(status).is_ordered)
+    )
+
+
+def explain(status: Status) -> list[str]:
+    """Why the rule holds, and what that leaves open. The first sentence goes on from a colon."""
+    reasons, texts = status.reasons, dict[str, str](_REASONS.items())
+    if status.is_bare_condition:
         texts[Reason.BOUND_REACHED] = "the paper's bare condition holds, which guarantees nothing"
-    elif status["window"] is not None:
+    elif status.window is not None:
         texts[Reason.BOUND_REACHED] = "a new optimum in the window has become unlikely"
-    text = ", and ".join(texts.get(reason, f"the rule {safe(reason)} holds") for reason in reasons) + "."
+    if status.best_margin:
+        texts[Reason.BEST_CONFIRMED] += f", to within {rounded_up(status.best_margin)}"
+    sentences = [", and ".join(texts.get(each, f"the rule {safe(each)} holds") for each in reasons) + "."]
     if Reason.BEST_CONFIRMED in reasons:
-        if status["better_ratio"] is None or (
-            status["best_run"] and status["best_run"] > (status["stop_run"] or math.inf)
-        ):
-            return "the best value had been confirmed, but later runs changed that. The figures above hold."
-        return f"{text} A better one that is hard to reach may still exist."
-    if Reason.BOUND_REACHED in reasons or Reason.UNSEEN_MASS in reasons:
-        return f"{text} Rare optima may remain unfound."
-    return text
+        this = "this value" if status.best_margin else "exactly this value"
+        better = "a better one, beyond that margin," if status.best_margin else "a better one"
+        sentences += [
+            f"This solver keeps reaching {this}. It reaches {better} {how_often(status.better_ratio)} "
+            f"({percent(status.confidence)} confidence).",
+            "That does not show that it is the optimum, which this solver may seldom or never reach.",
+        ]
+    elif Reason.BOUND_REACHED in reasons or Reason.UNSEEN_MASS in reasons:
+        sentences[0] += " Rare optima may remain unfound."
+    return sentences
+
+
+def obstacle(status: Status) -> str:
+    """Why the rule does not hold, as the end of a sentence."""
+    if not framing_of(status).is_ordered:
+        return "the runs are not in an order that can be trusted"
+    if Reason.BEST_CONFIRMED in framing_of(status).questions and status.runs and not status.best_confirmed:
+        return "the best value has not been reached often enough yet"
+    return "the rule does not hold yet"
+
+
+def verdict_sentences(status: Status) -> list[str]:
+    if not status.reasons:
+        return [f"Keep going: {obstacle(status)}."]
+    if is_overturned(status):
+        when = f"Stopped at run {status.stop_run:,}, when the rule held"
+        return [f"{when}, but later results changed that: {obstacle(status)}."]
+    first, *rest = explain(status)
+    return [f"Stopped: {first}", *rest]
 
 
 def verdict(status: Status) -> str:
-    return f"Stopped: {explain(status)}" if status["reasons"] else "Keep going: the rule does not hold yet."
+    return " ".join(verdict_sentences(status))
 
 
-def rarity(ratio: float | None) -> str:
-    """How much rarer than the best anything better is, rounded so as to claim less."""
-    if ratio is None or ratio >= 100:
-        return "not ruled out yet"
+def how_often(ratio: float | None) -> str:
+    """How often anything better is reached beside the best, rounded so as to claim less."""
+    if ratio is None:
+        return "at a rate that has no bound yet"
     if ratio > 1 / 1.1:
-        return f"at most {math.ceil(10 * ratio) / 10:g} times as common"
+        return f"at most {math.ceil(10 * ratio) / 10:g} times as often"
     times = 1 / ratio + 1e-9
-    return (
-        f"at least {math.floor(10 * times) / 10 if times < 10 else math.floor(times):,} times rarer".replace(
-            ".0 ", " "
-        )
-    )
+    shown = math.floor(10 * times) / 10 if times < 10 else math.floor(times)
+    return f"at least {number(shown)} times less often"
+
+
+def rivals(status: Status) -> str:
+    """What is known of better values, without the confidence."""
+    if status.better_ratio is None or status.better_ratio >= _USELESS_RATIO:
+        return "not ruled out yet"
+    beyond = "beyond the margin, " if status.best_margin else ""
+    than = "as" if status.better_ratio > 1 / 1.1 else "than"
+    return f"{beyond}reached {how_often(status.better_ratio)} {than} the best value"
+
+
+def margin(status: Status) -> str:
+    if not status.best_margin:
+        return "none: only an equal value counts as reaching the best"
+    assert status.best_record is not None and status.best_value is not None
+    is_off_centre = abs(status.best_record - status.best_value) > status.best_margin / 10
+    middle = f" to {number(status.best_record)}" if is_off_centre else ""
+    return f"{rounded_up(status.best_margin)}: a value this close{middle} counts as reaching the best"
 
 
 def best_lines(status: Status, solution: str | None) -> Lines:
-    if status["best_value"] is None:
+    if status.best_value is None:
         return []
-    level, direction = percent(status["confidence"]), "highest" if status["maximize"] else "lowest"
-    lines = [("Best value", f"{number(status['best_value'])} (the {direction} found)")]
-    lines += [("Best solution", solution)] if solution else []
-    first = f", first at run {status['best_run']:,}" if status["best_run"] else ""
-    lines.append(("Reached by", f"{status['best_hits']:,} of {counted(status['runs'], 'run')}{first}"))
-    ratio, chance = status["better_ratio"], status["better_chance"]
-    lines.append(
-        ("Anything better", rarity(ratio) + f" ({level} confidence)" * (ratio is not None and ratio < 100))
-    )
-    if chance is not None and chance < 1:
-        lines.append(
-            ("Chance of a better one", f"at most {percent(chance)} in the next run ({level} confidence)")
-        )
+    framing, level = framing_of(status), f"({percent(status.confidence)} confidence)"
+    what = f"the {'highest' if status.maximize else 'lowest'} found"
+    if framing.value_name:
+        what = f"{framing.value_name}; {what}"
+    lines = [("Best value", f"{number(status.best_value)} ({what})")]
+    if solution:
+        lines.append(("Best solution", solution))
+    if not framing.is_best_counted:
+        lines.append(("Reached by", "one run, which is not among those counted"))
+    else:
+        first = f", first at run {status.best_run:,}" if status.best_run else ""
+        lines.append(("Reached by", f"{status.best_hits:,} of {counted(status.runs, 'run')}{first}"))
+    lines.append(("Margin", margin(status)))
+    # A verdict that confirms the best has said how often it is beaten. One figure for that is enough.
+    if Reason.BEST_CONFIRMED in status.reasons and status.best_confirmed:
+        return lines
+    has_ratio = status.better_ratio is not None and status.better_ratio < _USELESS_RATIO
+    has_chance = status.better_chance is not None and status.better_chance < 1
+    if has_chance and (Reason.NO_BETTER in framing.questions or not status.best_confirmed):
+        assert status.better_chance is not None
+        chance = f"at most {percent(status.better_chance)} in the next run {level}"
+        lines.append(("Chance of a better one", chance))
+    else:
+        lines.append(("Anything better", f"{rivals(status)} {level}" if has_ratio else rivals(status)))
     return lines
 
 
 def count_lines(status: Status, total: str) -> Lines:
     """`total` is the lower bound on the number of optima, in words."""
-    found, level = f"{status['found']:,}", percent(status["confidence"])
-    if distinct := status["distinct_values"]:
-        found += f", but with only {counted(distinct, 'distinct value')}"
+    found, level = f"{status.found:,}", percent(status.confidence)
+    if status.distinct_values:
+        found += f", but with only {counted(status.distinct_values, 'distinct value')}"
         total += ", but only if none are copies; see the note"
     lines = [("Optima found", found)]
-    if not status["runs"]:
+    if not status.runs:
         return lines
     where = ""
-    if status["window"] is not None:
-        lines.append(
-            (
-                "In the window",
-                f"{status['found_in_window']:,} of them, within {number(status['window'])} of the best",
-            )
-        )
+    if status.window is not None:
+        inside = f"{status.found_in_window:,} of them, within {number(status.window)} of the best"
+        lines.append(("In the window", inside))
         where = " in the window,"
-    chance = f"at most {percent(status['unseen_mass'])}{where} in the next run ({level} confidence)"
+    chance = f"at most {percent(status.unseen_mass)}{where} in the next run ({level} confidence)"
     lines.append(("Optima in all", f"unknown, but {total}"))
-    lines.append(("Chance of a new one", chance if status["unseen_mass"] < 1 else "no bound below 100% yet"))
+    lines.append(("Chance of a new one", chance if status.unseen_mass < 1 else "no bound below 100% yet"))
     return lines
+
+
+def arranged(status: Status, of_best: Lines, of_count: Lines) -> Lines:
+    """The lines that bear on the question, with the nearest first."""
+    questions = framing_of(status).questions
+    if of_best and is_only_about_best(questions):
+        return of_best
+    return of_count + of_best if questions and Reason.BEST_CONFIRMED not in questions else of_best + of_count
 
 
 def note_lines(notes: Iterable[str]) -> list[str]:
@@ -129,22 +202,33 @@ def _shortened(solution: Any) -> str:
     )
 
 
-def describe(status: Status, best_text: str | None) -> str:
-    lines = best_lines(status, safe(best_text or _shortened(status["best"]), 200))
-    apart = [f"{status[name]:,} {name}" for name in ("failed", "waiting") if status[name]]
-    if status["steps"]:
-        name, step = _ENGINES[status["search"]]
-        earlier = f", after {status['earlier_runs']:,} shorter runs" * (status["earlier_runs"] > 0)
-        lines.append(("Each run", f"{name} for {counted(status['steps'], step)}{earlier}"))
-    if apart or not status["best_hits"]:
-        lines.append(("Runs", ", and ".join([f"{status['runs']:,}", *apart])))
-    bound = status["lower_bound" if status["fixed_runs"] else "anytime_lower_bound"]
-    lines += count_lines(status, f"at least {bound:,} ({percent(status['confidence'])} confidence)")
-    text = [aligned(lines), verdict(status)]
-    if status["runs_needed"]:
-        text.append(f"The rule needs roughly {roughly(status['runs_needed'])} more runs, perhaps many more.")
-    if status["waiting"]:
+def _best_solution(status: Status) -> str | None:
+    """A value that stands for its solution is not shown twice."""
+    best = plain(status.best)
+    if best == status.best_value:
+        return None
+    return safe(framing_of(status).best_text or _shortened(best), 200)
+
+
+def describe(status: Status) -> str:
+    bound = status.lower_bound if status.fixed_runs else status.anytime_lower_bound
+    of_count = count_lines(status, f"at least {bound:,} ({percent(status.confidence)} confidence)")
+    lines = arranged(status, best_lines(status, _best_solution(status)), of_count)
+    if status.search and status.steps:
+        name, step = _ENGINES[status.search]
+        earlier = f", after {status.earlier_runs:,} shorter runs" if status.earlier_runs else ""
+        lines.append(("Each run", f"{name} for {counted(status.steps, step)}{earlier}"))
+    apart = [
+        f"{runs:,} {name}" for name, runs in (("failed", status.failed), ("waiting", status.waiting)) if runs
+    ]
+    if apart or status.best_value is None or not framing_of(status).is_best_counted:
+        lines.append(("Runs", ", and ".join([f"{status.runs:,}", *apart])))
+    text = verdict_sentences(status)
+    if status.runs_needed:
+        text.append(f"The rule needs roughly {roughly(status.runs_needed)} more runs, perhaps many more.")
+    text += ["", aligned(lines)]
+    if status.waiting:
         text.append(
-            f"{counted(status['waiting'], 'result')} cannot be counted until an earlier run is reported."
+            f"{counted(status.waiting, 'result')} cannot be counted until an earlier run is reported."
         )
-    return "\n".join(text + note_lines(status["notes"]))
+    return "\n".join(text + note_lines(status.notes))

@@ -7,6 +7,7 @@ import warnings
 
 import typer
 
+from .._options import Dialect, use_dialect
 from ..warning import CensusWarning
 from . import bound, classify, count, estimate, run, serve, solve, watch
 from .output import complain
@@ -49,6 +50,7 @@ def _options(
 
 
 def main() -> None:
+    use_dialect(Dialect.COMMAND_LINE)
     # A result prints its own notes.
     warnings.simplefilter("ignore", CensusWarning)
     if isinstance(sys.stdout, io.TextIOWrapper):

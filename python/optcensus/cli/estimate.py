@@ -1,11 +1,14 @@
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Exit, Option
 
 from .._text import number, safe
 from . import options, output
+
+if TYPE_CHECKING:
+    from ..estimation.analysis import Analysis, Job
 
 _SWEEP = (1e-8, 1e-6, 1e-4, 1e-3, 1e-2, 1e-1)
 # Each tolerance of the sweep reads the log again, so only small ones get it.
@@ -58,8 +61,16 @@ def estimate(
     window: options.Window = None,
     check: Annotated[
         bool,
-        Option("--check", help="Exit with status 1 until the rule holds. The files may still be growing."),
+        Option(
+            "--check",
+            help="Exit with status 1 until the rule holds. The files may still be growing, so it "
+            "counts only up to the first run that is missing.",
+        ),
     ] = False,
+    missing: Annotated[
+        Literal["failed"] | None,
+        Option(help="Absent run numbers and files will never come, so --check need not wait for them."),
+    ] = None,
     restarts: options.Restarts = False,
     bootstrap: Annotated[
         bool | None, Option(help="The paper's bootstrap.  [default: up to 100,000 runs]")
@@ -74,78 +85,75 @@ def estimate(
 
     Example: optcensus estimate runs.csv --stop best
     """
-    from ..estimation.analysis import analyse, prepare
+    from ..census.settings import Settings
+    from ..estimation.analysis import analyse, prepare, with_choices
+    from ..estimation.roles import Request
+    from ..readers.table_files import FileOptions
+    from ..stop.policy import Policy
 
     output.check_destinations(table, plot)
     if table and table.exists() and any(file.exists() and table.samefile(file) for file in files):
         raise ValueError(f"--output would overwrite the log {table}")
     named = {"value": value, "success": success, "count": count, "order": order, "run_id": run_id}
-    log, roles, job = prepare(
-        files,
-        optimum=optimum,
-        by=by,
-        **{role: False if name == "" else name for role, name in named.items()},
-        per_run=per_run,
+    request = Request(optimum, by, **{role: False if name == "" else name for role, name in named.items()})
+    settings = Settings.of(
+        Policy.of(options.rule(stop, confidence, unseen_mass, within=within), confidence, None),
         tolerance=options.tolerance(absolute, relative),
         key=key,
         match=match,
         maximize=maximize,
         window=window,
-        stop=options.rule(stop, confidence, unseen_mass, within=within),
-        confidence=confidence,
-        bootstrap=bootstrap if full or as_json or table else False,
-        seed=seed,
-        header=header,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        is_growing=check,
     )
-    analysis = analyse(log, roles, replace(job, keeps_counts=restarts or plot is not None))
+    job = prepare(files, request, FileOptions(header, decimal, encoding, sheet), settings, is_growing=check)
+    job = with_choices(job, bootstrap if full or as_json or table else False, seed, per_run, missing)
+    analysis = analyse(job)
     if as_json:
-        output.print_json(analysis.frame.to_dicts())
+        output.print_json(analysis.frame().to_dicts())
     else:
-        _print(analysis, _sweep(log, roles, job, analysis), restarts, full)
-    output.save_table(lambda: analysis.frame, table)
+        _print(analysis, _sweep(job, analysis), restarts, full)
+    output.save_table(analysis.frame, table)
     if plot:
-        _draw(analysis.rows, plot)
-    if check and not (analysis.rows and all(row["should_stop"] for row in analysis.rows)):
+        _draw(analysis, plot)
+    if check and not (analysis.judged and all(judged.status.should_stop for judged in analysis.judged)):
         raise Exit(1)
 
 
-def _sweep(log: Any, roles: Any, job: Any, analysis: Any) -> list[Any]:
+def _sweep(job: "Job", analysis: "Analysis") -> list[list[int]]:
     """The optima found in each group, at each tolerance."""
     from ..estimation.analysis import analyse
     from ..tolerance import Tolerance
 
-    if not analysis.is_continuous or sum(row["runs"] for row in analysis.rows) > _SWEEP_RUNS:
+    is_small = sum(judged.status.runs for judged in analysis.judged) <= _SWEEP_RUNS
+    if not (analysis.is_continuous and is_small) or job.settings.policy.asks_only_for_best:
         return []
     trials = (
         replace(job, settings=replace(job.settings, tolerance=Tolerance(t)), bootstrap=False) for t in _SWEEP
     )
-    return [[row["found"] for row in analyse(log, roles, trial, analysis.columns).rows] for trial in trials]
+    return [[judged.status.found for judged in analyse(trial, analysis.columns).judged] for trial in trials]
 
 
-def _print(analysis: Any, sweep: list[Any], restarts: bool, full: bool) -> None:
-    from ..estimation.verdict import describe, describe_reading
+def _print(analysis: "Analysis", sweep: list[list[int]], restarts: bool, full: bool) -> None:
+    from ..estimation.judged import describe, describe_reading
+    from ..estimation.schema import SCHEMA
     from ..planning import table_of
 
-    if not analysis.rows:
+    if not analysis.judged:
         print("The log has no runs.")
-    elif analysis.rows[0]["reading"]:
-        print(describe_reading(analysis.rows[0]["reading"]))
-    for at, row in enumerate(analysis.rows):
-        group = analysis.groups.row(at, named=True) if analysis.groups.width else {}
-        print(
-            "\n"
-            + "".join(
-                [safe(", ".join(f"{name} = {label}" for name, label in group.items())), "\n"] * bool(group)
-            ),
-            end="",
-        )
-        print(output.with_flags(describe(row)))
-        if restarts and row["best_hits"]:
-            output.print_restarts(table_of(row["census"]))
+    elif analysis.reading:
+        print(describe_reading(analysis.reading))
+    for at, judged in enumerate(analysis.judged):
+        print()
+        if analysis.groups.width:
+            print(
+                safe(
+                    ", ".join(
+                        f"{name} = {label}" for name, label in analysis.groups.row(at, named=True).items()
+                    )
+                )
+            )
+        print(describe(judged))
+        if restarts and judged.status.best_hits:
+            output.print_restarts(table_of(judged.counter))
         if len({found[at] for found in sweep}) > 1:
             print("The count depends on the --tolerance. Pick one where it levels off:")
             output.print_table(
@@ -155,21 +163,19 @@ def _print(analysis: Any, sweep: list[Any], restarts: bool, full: bool) -> None:
                 ]
             )
         if full:
-            figures = analysis.frame.row(at, named=True)
-            output.print_table(
-                [[f"  {name}", _cell(figure)] for name, figure in figures.items() if name != "notes"]
-            )
-            print(*(f"  {safe(note)}" for note in (row["notes"] or "").splitlines()), sep="\n")
+            row = judged.row(analysis.reading)
+            output.print_table([[f"  {name}", _cell(row[name])] for name in SCHEMA if name != "notes"])
+            print(*(f"  {gap}" for gap in judged.gaps), sep="\n")
 
 
-def _draw(rows: list[dict[str, Any]], plot: Path) -> None:
+def _draw(analysis: "Analysis", plot: Path) -> None:
     import polars as pl
 
     from ..census.result import Result
 
-    for at, row in enumerate(rows, 1):
-        path = plot if len(rows) == 1 else plot.with_stem(f"{plot.stem}-{at}")
-        output.save_plot("overview", Result.build(row, row["census"], pl.Series), path)
+    for at, judged in enumerate(analysis.judged, 1):
+        path = plot if len(analysis.judged) == 1 else plot.with_stem(f"{plot.stem}-{at}")
+        output.save_plot("overview", Result.build(judged.status, judged.counter, pl.Series), path)
 
 
 def _cell(figure: Any) -> str:

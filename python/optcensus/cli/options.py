@@ -44,7 +44,10 @@ Stop = Annotated[
         'Others are JSON, such as {"kind": "no_better"}.  [default: all]',
     ),
 ]
-Within = Annotated[float | None, Option(help="With --stop best, values this near to the best count as it.")]
+Within = Annotated[
+    str | None,
+    Option(metavar="MARGIN", help="With --stop best, values this near count as the best: 0.5, or 0.1%."),
+]
 Window = Annotated[float | None, Option(help="Ask only for the optima this near to the best value.")]
 Key = Annotated[
     str | None,
@@ -82,10 +85,17 @@ def rule(
     runs: int | None = None,
     seconds: float | None = None,
     target: float | None = None,
-    within: float | None = None,
+    within: str | None = None,
 ) -> "Rule":
     from ..stop import AnyOf, BestConfirmed, BoundReached, MaxRuns, Target, TimeLimit, from_json
 
+    if stop is not None and not stop.lstrip().startswith("{"):
+        stop = stop.strip().strip('"').lower()
+        if stop not in ("best", "all"):
+            hint = f"; for a fixed number of runs, use --runs {stop}" if stop.isdecimal() else ""
+            raise ValueError(
+                f'--stop takes best, all, or a rule in JSON such as {{"kind": "no_better"}}{hint}'
+            )
     level = 0.95 if confidence is None else confidence
     if (runs is not None and (stop or unseen_mass) is not None) or (
         unseen_mass is not None and stop not in (None, "all")
@@ -110,5 +120,26 @@ def rule(
 
 def load(source: str, kind: str | None, **options: Any) -> "Problem":
     from ..problems import load
+    from ..readers.text import FormatError
 
-    return load(source, kind, **{name: given for name, given in options.items() if given is not None})
+    try:
+        return load(source, kind, **{name: given for name, given in options.items() if given is not None})
+    except FormatError:
+        if kind is None and not any(options.values()) and _is_a_log(source):
+            raise ValueError(
+                f"{source} is a log of runs, and not a problem: try optcensus estimate"
+            ) from None
+        raise
+
+
+def _is_a_log(path: str) -> bool:
+    """Whether it is a table that has a column with the usual name of a run's number or value."""
+    from ..readers import fields
+    from ..readers.table_files import open_table
+
+    try:
+        return (
+            open_table(path, fields.KNOWN).first_of((*fields.VALUE, *fields.RUN_NUMBER, "seed")) is not None
+        )
+    except ValueError:
+        return False

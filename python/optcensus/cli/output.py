@@ -2,48 +2,21 @@
 
 import json
 import math
-import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from .._text import number, percent, safe
-
-_OPTIONS = "stop|match|key|window|tolerance|value|optimum|by|"
-_OPTIONS += (
-    "success|count|order|run_id|per_run|sheet|encoding|decimal|kind|sequence|fitness|instance|search|steps"
-)
-# Notes and errors name the options of Python, and these are the same options as flags.
-_FLAGS: list[tuple[str, Any]] = [
-    (r'key="([\w:]+)" \(see oc\.keys\.\w+\)', r"--key \1"),
-    (r"oc\.stop\.BestConfirmed\(within=([^)]+)\)", r"--stop best --within \1"),
-    (r"oc\.stop\.NoBetter\(\)", """--stop '{"kind": "no_better"}'"""),
-    (r"\bheader=False", "--no-header"),
-    (r"\bmaximize=True", "--maximize"),
-    (rf'(?<= )(?:{_OPTIONS})=(?:"[^"\n]*"|False)?', lambda found: _as_flag(found[0])),
-]
-
-
-def _as_flag(option: str) -> str:
-    name, _, given = option.partition("=")
-    given = given.strip('"') if re.fullmatch(r'"[\w.:-]+"', given) else given.replace("False", '""')
-    return f"--{name.replace('_', '-').replace('kind', 'problem')} {given}".strip()
-
-
-def with_flags(text: str) -> str:
-    for pattern, flag in _FLAGS:
-        text = re.sub(pattern, flag, text)
-    return text
+from .._text import number, percent, rounded_up, safe
 
 
 def complain(cause: object) -> None:
-    print(f"error: {with_flags(safe(cause))}", file=sys.stderr)
+    print(f"error: {safe(cause)}", file=sys.stderr)
 
 
 def print_json(data: Any) -> None:
-    from ..census.result import plain
+    from ..census.status import plain
 
     print(json.dumps(plain(data), allow_nan=False))
 
@@ -52,7 +25,7 @@ def show(answer: Any, as_json: bool, title: object = None) -> None:
     if as_json:
         print_json(answer.to_dict())
     else:
-        print(("" if title is None else f"{safe(title)}\n") + with_flags(str(answer)))
+        print(("" if title is None else f"{safe(title)}\n") + str(answer))
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:
@@ -76,15 +49,17 @@ def live() -> Iterator[Callable[[str], None] | None]:
 
 
 def progress_line(status: dict[str, Any]) -> str:
-    from ..census.wording import rarity
+    from ..census.wording import how_often
 
     parts = [f"{status['runs']:,} runs"]
     if status["best_value"] is not None:
-        parts.append(f"best {number(status['best_value'])} reached by {status['best_hits'] or 0:,}")
-        parts.append(f"better: {rarity(status['better_ratio'])}")
+        margin = f" (within {rounded_up(status['best_margin'])})" if status["best_margin"] else ""
+        parts.append(f"best {number(status['best_value'])} reached by {status['best_hits']:,}{margin}")
+        if (status["better_ratio"] or math.inf) < 1:
+            parts.append(f"beaten {how_often(status['better_ratio'])}")
     parts.append(f"{status['found']:,} optima of at least {status['anytime_lower_bound']:,}")
-    advice = [note.partition(".")[0] for note in status["notes"][:1]]
-    return ", ".join([*advice, *parts, f"new \u2264 {percent(status['unseen_mass'])}"])
+    parts.append(f"new \u2264 {percent(status['unseen_mass'])}")
+    return ", ".join([*parts, *status["notes"][:1]])
 
 
 def print_restarts(table: Any) -> None:

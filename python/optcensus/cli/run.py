@@ -11,7 +11,6 @@ import optcensus as oc
 from . import options, output
 
 if TYPE_CHECKING:
-    from ..programs.journal import Journal
     from ..programs.program import Program
 
 
@@ -105,7 +104,9 @@ def run(
             own_rule = rule if any(option is not None for option in rule_options) else None
             counting |= {"confidence": confidence, "budget": limit, "seed": seed, "create": not join}
             with oc.RemoteCensus(server, study, own_rule, **counting) as census:
-                result = _work(census, program(census.needs_values), Journal(log), workers or 1)
+                from ..programs.remote import work_for
+
+                result = work_for(census, program(census.needs_values), Journal(log), workers or 1)
         else:
             settings = Settings.of(Policy.of(rule, confidence, limit), **counting)  # type: ignore[arg-type]
             with output.live() as say:
@@ -125,10 +126,3 @@ def run(
     output.show(result, as_json)
     if result.reason == "all_failed":
         raise ValueError("every run of the program failed")
-
-
-def _work(census: "oc.RemoteCensus", program: "Program", journal: "Journal", workers: int) -> "oc.Result":
-    from ..programs.remote import work_for
-
-    work_for(census, program, journal, workers)
-    return census.result()

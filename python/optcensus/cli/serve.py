@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from .. import _checks
+from .._options import Dialect, use_dialect
 
 
 def serve(
@@ -26,6 +27,7 @@ def serve(
     with _checks.extra("service"):
         from ..service.server import run
 
+    use_dialect(Dialect.HTTP)
     run(
         host,
         port,

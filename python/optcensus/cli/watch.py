@@ -69,6 +69,7 @@ def watch(
 def _follow(
     census: "Ledger", reader: "ResultReader", encoding: str | None, say: Callable[[str], None] | None
 ) -> None:
+    from ..census.status import by_name
     from ..readers.results import MAX_LINE
     from ..readers.text import encoding_of
 
@@ -82,12 +83,12 @@ def _follow(
         try:
             if len(line) == MAX_LINE:
                 raise ValueError("it is longer than 16 MiB")
-            if report := reader.read(line):
-                census.accept(census.outcome(report.solution, report.value), report.run)
+            if answer := reader.read(line):
+                census.add(*answer)
         except (TypeError, ValueError) as error:
             raise ValueError(f"line {number} of the input: {error}") from None
-        if census.counts.should_stop:
+        if census.counter.should_stop:
             return
         if say and time.monotonic() - shown > 0.1:
             shown = time.monotonic()
-            say(output.progress_line(census.status()))
+            say(output.progress_line(by_name(census.status())))

@@ -8,8 +8,9 @@ from typing import Any, Literal
 
 from .. import _checks, _native
 from .._text import magnitude
-from ..census.result import Result, figures
+from ..census.result import Result
 from ..census.settings import Settings
+from ..census.status import Status
 from ..problems import Problem
 from ..solve.native import Plan, Stage
 from ..stop import MaxRuns
@@ -193,8 +194,10 @@ class Counting:
         descents = Stage(self._problem, Plan(None, has_random_ties=False), settings.start(), self._workers)
         for _ in descents.steps(self.seconds):
             if self._progress:
-                self._progress(f"descending from every point: {descents.counts.runs / starts:.0%}")
-        result = Result.build(figures(descents.counts, settings), descents.counts, descents.solutions)
+                self._progress(f"descending from every point: {descents.counter.runs / starts:.0%}")
+        result = Result.build(
+            Status.of(descents.counter.figures(), settings), descents.counter, descents.solutions
+        )
         if result.reason != "max_runs":
             raise ValueError(
                 "the basin shares did not finish within the time or memory allowed; raise seconds"

@@ -1,29 +1,31 @@
 """From a log to one row of figures for each group."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from .. import _checks, _native
+from .._options import OF_RESULTS, option
 from .._text import counted
-from ..census import notes
+from ..census import diagnosis, notes
 from ..census.settings import Settings
+from ..census.status import Status, whole_runs
 from ..keys import KeyLike
-from ..readers.fields import is_maximised
+from ..readers import fields
 from ..readers.table_files import FileOptions
-from ..readers.tables import Table
 from ..stop.base import RuleLike
 from ..stop.policy import Policy
-from ..stop.reason import as_text, makes_a_claim
 from ..tolerance import ToleranceLike
+from . import gaps
 from .duplicates import Tidied, tidy
+from .judged import Judged
 from .optima import Optima
 from .roles import Column, Columns, Request, Roles, assign
-from .schema import ENOUGH_HITS, LARGEST, SCHEMA, with_groups
-from .sources import open_log
+from .schema import SCHEMA, with_groups
+from .sources import Source, open_log
 from .stream import Groups, feed
 from .typed import Typed, typed
 
@@ -31,25 +33,40 @@ from .typed import Typed, typed
 _BOOTSTRAP_RUNS = 100_000
 # Trying each key takes a while, so only the first groups get one suggested.
 _ADVISED_GROUPS = 20
+_READER = OF_RESULTS.with_options("order", "missing")
 
 
 @dataclass(frozen=True)
 class Job:
+    """A log that has been opened, and how to judge it."""
+
+    source: Source
+    roles: Roles
     settings: Settings
     bootstrap: bool | None = None
     seed: int = 0
     per_run: str | None = None
-    keeps_counts: bool = field(default=False, kw_only=True)
+    missing: str | None = None
+    is_growing: bool = False
+    """Whether the log will be judged again when it has more runs."""
+
+    @property
+    def waits_at_gaps(self) -> bool:
+        return self.is_growing and self.missing is None
 
 
 class Analysis(NamedTuple):
-    frame: pl.DataFrame
-    rows: list[dict[str, Any]]
-    """The same figures, with what is needed to word them. With `keeps_counts`, each has its `census`."""
     groups: pl.DataFrame
+    judged: list[Judged]
+    reading: str
     is_continuous: bool
     columns: Typed
     """As they were read, for another analysis of the same log."""
+
+    def frame(self) -> pl.DataFrame:
+        rows = [judged.row(self.reading) for judged in self.judged]
+        figures = pl.DataFrame({name: [row[name] for row in rows] for name in SCHEMA}, schema=SCHEMA)
+        return with_groups(self.groups, figures)
 
 
 def estimate(
@@ -76,11 +93,12 @@ def estimate(
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    missing: Literal["failed"] | None = None,
 ) -> pl.DataFrame:
     """Says what a log of independent runs proves, and whether the runs were enough.
 
-    A column with a usual name, such as `fval`, `converged` or `seed`, is found without being named.
-    `False` says that there is no such column.
+    The log is judged at its last row. A column with a usual name, such as `fval`, `converged` or
+    `seed`, is found without being named. `False` says that there is no such column.
 
     Args:
         runs: A polars or pandas frame; a sequence of optima or of SciPy results; a dict of counts; an
@@ -107,6 +125,8 @@ def estimate(
         decimal: The decimal mark, if that is not plain to see.
         encoding: Of a text file that is neither Unicode nor Western European, such as "cp1251".
         sheet: Of a workbook. "*" reads all, and adds the column `sheet`.
+        missing: "failed" says that absent run numbers will never come, and counts them as failed.
+            Otherwise a note names them.
 
     Returns:
         A row for each group, with the figures of a `Result` and estimates of the number of optima.
@@ -118,125 +138,180 @@ def estimate(
         >>> estimate(log).select("runs", "found", "best_hits").row(0)
         (5, 2, 3)
     """
-    return analyse(*prepare(**locals())).frame
+    job = prepare(
+        runs,
+        Request(optimum, by, value, success, count, order, run_id),
+        FileOptions(header, decimal, encoding, sheet),
+        Settings.of(
+            Policy.of(stop, confidence, None),
+            maximize=maximize,
+            window=window,
+            tolerance=tolerance,
+            key=key,
+            match=match,
+        ),
+    )
+    return analyse(with_choices(job, bootstrap, seed, per_run, missing)).frame()
 
 
 def prepare(
-    runs: Any,
-    *,
-    stop: "RuleLike | None" = None,
-    confidence: float | None = None,
-    bootstrap: bool | None = None,
-    seed: int = 0,
-    per_run: str | None = None,
-    is_growing: bool = False,
-    **options: Any,
-) -> tuple[Table, Roles, Job]:
-    """Sorts out the options of `estimate`, opens the log, and settles which column is which."""
-    request = Request(**{name: options.pop(name) for name in vars(Request()) if name in options})
-    file_options = FileOptions(**{name: options.pop(name) for name in vars(FileOptions()) if name in options})
-    if per_run is not None:
-        _checks.choice("per_run", per_run, ("last", "best"))
-    settings = Settings.of(Policy.of(stop, confidence, None), **options)
-    table = open_log(runs, request.names(), file_options, is_growing)
+    runs: Any, request: Request, file_options: FileOptions, settings: Settings, is_growing: bool = False
+) -> Job:
+    """Opens the log, and settles which column is which."""
+    table, files = open_log(runs, request.names(), file_options, is_growing)
     table, roles = assign(table, request, settings.by_value, settings.needs_values is not None)
-    if roles.value and is_maximised(roles.value) and not settings.maximize:
+    if roles.value and fields.is_maximised(roles.value) and not settings.maximize:
         table.notes.append(
-            f"the lowest {roles.value} was taken as the best; if it is the highest, pass maximize=True"
+            f"the lowest {roles.value} was taken as the best; if it is the highest, "
+            f"pass {option('maximize', True)}"
         )
     is_by_value = roles.optimum == [roles.value] and settings.key is None
-    return table, roles, Job(replace(settings, by_value=is_by_value), bootstrap, seed, per_run)
+    settings = replace(settings, by_value=is_by_value, reader=_READER)
+    return Job(Source(table, files), roles, settings, is_growing=is_growing)
 
 
-def counts_of_log(runs: Any, **options: Any) -> tuple[pl.DataFrame, list[_native.Counts]]:
-    """The groups of a log, and the native counts of each."""
-    table, roles, job = prepare(runs, **options)
-    analysis = analyse(table, roles, replace(job, bootstrap=False, keeps_counts=True))
-    return analysis.groups, [row["census"] for row in analysis.rows]
+def with_choices(
+    job: Job, bootstrap: bool | None, seed: int, per_run: str | None, missing: str | None
+) -> Job:
+    if per_run is not None:
+        _checks.choice("per_run", per_run, ("last", "best"))
+    if missing is not None:
+        _checks.choice("missing", missing, ("failed",))
+    return replace(job, bootstrap=bootstrap, seed=seed, per_run=per_run, missing=missing)
 
 
-def analyse(table: Table, roles: Roles, job: Job, columns: Typed | None = None) -> Analysis:
-    settings = job.settings
-    frame, text_columns = columns = columns or typed(table, roles, settings)
-    with table.reading():
-        schema = frame.collect_schema()
+def analyse_options(runs: Any, options: dict[str, Any]) -> Analysis:
+    """For functions that pass the options of `estimate` on. It leaves the bootstrap out."""
+    rest = dict(options)
 
-        def start() -> tuple[_native.Log, Groups, Optima]:
-            by, optimum = (
-                {n: dtype for n, dtype in schema.items() if n.startswith(role)} for role in ("by", "optimum")
-            )
-            optima = Optima(optimum, text_columns, settings)
-            log = _native.Log(
-                settings.policy.condition(), settings.native(), optima.may_have_points, _checks.workers(None)
-            )
-            return log, Groups(by), optima
+    def take(*names: str) -> dict[str, Any]:
+        return {name: rest.pop(name) for name in names if name in rest}
 
-        # Run numbers that already rise need no sorting and have no repeats, so the rows can stream past.
-        markers = {*roles.run_id, *filter(None, [roles.order])}
-        position = "order" if "order" in schema else "id0" if roles.run_id else None
-        can_stream = position is None or (len(markers) == 1 and schema[position].is_numeric())
-        can_stream &= job.per_run is None and "file" not in schema
-        (log, groups, optima), tidied = start(), Tidied(frame)
-        if not (can_stream and feed(frame, log, groups, optima, position)):
-            log, groups, optima = start()
-            tidied = tidy(table, roles, frame, job.per_run, settings.maximize)
-            feed(tidied.frame, log, groups, optima, None)
-        repeats = np.zeros(0, dtype=np.uint32) if tidied.dropped is None else groups.numbers(tidied.dropped)
-    log.finish(len(groups))
-    bootstrap = log.runs <= _BOOTSTRAP_RUNS if job.bootstrap is None else job.bootstrap
-    rows = log.rows(_checks.seed(job.seed), bootstrap, job.keeps_counts)
-    for group, duplicates in enumerate(np.bincount(repeats, minlength=len(rows)).tolist()):
-        row = rows[group]
-        if settings.needs_values and row["runs_with_values"] < row["runs"]:
-            lacking = counted(row["runs"] - row["runs_with_values"], "run")
-            raise table.error(
-                f"{settings.needs_values} needs the value of every run, but {lacking} had none; "
-                f"name its column with value=. Here {table.listing()}"
-            )
-        repeated = [f"{counted(duplicates, 'row')} with a repeated {tidied.ids} did not count"]
-        row["notes"] = (
-            repeated * (duplicates > 0) + table.notes + _doubts(row, settings, optima, group) + row["notes"]
+    request, file_options = Request(**take(*vars(Request()))), FileOptions(**take(*vars(FileOptions())))
+    policy = Policy.of(rest.pop("stop", None), rest.pop("confidence", None), None)
+    choices = {"seed": 0, "per_run": None, "missing": None} | take("bootstrap", "seed", "per_run", "missing")
+    job = prepare(runs, request, file_options, Settings.of(policy, **rest))
+    return analyse(with_choices(job, **choices | {"bootstrap": False}))
+
+
+class _Reading:
+    """One pass of the rows through the counters."""
+
+    def __init__(self, job: Job, columns: Typed, schema: pl.Schema) -> None:
+        def of_role(role: str) -> dict[str, Any]:
+            return {name: dtype for name, dtype in schema.items() if name.startswith(role)}
+
+        settings = job.settings
+        self.groups, self.optima = (
+            Groups(of_role("by")),
+            Optima(of_role("optimum"), columns.text_columns, settings),
         )
-        row["reading"] = roles.reading(table)
-        _complete(row, settings, duplicates)
-    figures = pl.DataFrame({name: [row[name] for row in rows] for name in SCHEMA}, schema=SCHEMA)
-    keys = groups.keys.rename({f"by{at}": name for at, name in enumerate(roles.by)})
-    return Analysis(with_groups(keys, figures), rows, keys, optima.is_continuous, columns)
+        native = settings.native()._replace(
+            checks_order=True,
+            # Files that grow side by side put their new rows before those of later files.
+            order_may_change=job.is_growing and job.source.files is not None,
+            refines=settings.refines if self.optima.may_have_points else None,
+        )
+        self.log = _native.Log(settings.policy.condition(), native, _checks.workers(None))
+        self.tidied, self.gaps = Tidied(columns.frame), list[gaps.Gaps]()
 
 
-def _doubts(row: dict[str, Any], settings: Settings, optima: Optima, group: int) -> list[str]:
-    """The notes that a live census would give."""
-    symptoms, is_met = row["symptoms"], makes_a_claim(row.get("reasons", ()))
-    standing = notes.Standing(row["runs"], row["found"], is_met, lambda: row.get("runs_needed", np.inf))
-    found = notes.of_counting(
-        symptoms, standing, settings, lambda: optima.suggest_key(group) if group < _ADVISED_GROUPS else None
+def _read(job: Job, columns: Typed) -> _Reading:
+    table, roles, schema = job.source.table, job.roles, columns.frame.collect_schema()
+    position = "order" if "order" in schema else "id0" if roles.run_id else None
+    is_numbered = position is not None and schema[position].is_numeric()
+    # Run numbers that rise one by one need no sorting and have no repeats, so the rows can stream past.
+    markers = {*roles.run_id, *filter(None, [roles.order])}
+    if (
+        job.per_run is None
+        and "file" not in schema
+        and (position is None or (len(markers) == 1 and is_numbered))
+    ):
+        reading = _Reading(job, columns, schema)
+        is_rising = feed(columns.frame, reading.log, reading.groups, reading.optima, position)
+        if is_rising and (roles.count or gaps.are_unbroken(reading.log.spans())):
+            return reading
+    reading = _Reading(job, columns, schema)
+    reading.tidied = tidy(table, roles, columns.frame, job.per_run, job.settings.maximize)
+    rows = reading.tidied.frame.collect()
+    if len(rows) and not roles.count:
+        number = _run_numbers(rows, position)
+        is_named = position == "order" and fields.plain_name(roles.order or "") in fields.ORDER
+        places = rows.select(pl.col("^file$"), *number, group=reading.groups.numbers(rows))
+        is_early, reading.gaps = gaps.find(
+            places, "number" if number else None, is_named, job.source.files, job.waits_at_gaps
+        )
+        rows = rows.filter(is_early) if job.waits_at_gaps else rows
+    feed(rows.lazy(), reading.log, reading.groups, reading.optima, None)
+    return reading
+
+
+def _run_numbers(rows: pl.DataFrame, position: str | None) -> list[pl.Series]:
+    """The column as numbers, if it has any."""
+    if position is None or not (rows[position].dtype.is_numeric() or rows[position].dtype == pl.String):
+        return []
+    numbers = rows[position].cast(pl.Float64, strict=False).alias("number")
+    return [numbers] if numbers.count() else []
+
+
+def analyse(job: Job, columns: Typed | None = None) -> Analysis:
+    table, settings = job.source.table, job.settings
+    columns = columns or typed(table, job.roles, settings)
+    with table.reading():
+        reading = _read(job, columns)
+        dropped = reading.tidied.dropped
+        repeats = np.zeros(0, dtype=np.uint32) if dropped is None else reading.groups.numbers(dropped)
+    bootstrap = reading.log.runs <= _BOOTSTRAP_RUNS if job.bootstrap is None else job.bootstrap
+    judgements = reading.log.judge(len(reading.groups), _checks.seed(job.seed), bootstrap, job.is_growing)
+    duplicates = np.bincount(repeats, minlength=len(judgements)).tolist()
+    judged = [_judged(job, reading, group, each, duplicates[group]) for group, each in enumerate(judgements)]
+    keys = reading.groups.keys.rename({f"by{at}": name for at, name in enumerate(job.roles.by)})
+    return Analysis(keys, judged, job.roles.reading(table), reading.optima.is_continuous, columns)
+
+
+def _judged(job: Job, reading: _Reading, group: int, judgement: _native.Judgement, duplicates: int) -> Judged:
+    table, settings = job.source.table, job.settings
+    figures, symptoms, counter = judgement.figures, judgement.symptoms, judgement.counter
+    if settings.needs_values and counter.runs_with_values < figures.runs:
+        raise table.error(
+            f"{settings.needs_values} needs the value of every run, but "
+            f"{counted(figures.runs - counter.runs_with_values, 'run')} had none; "
+            f"name its column with {option('value')}. Here {table.listing()}"
+        )
+    lacking = reading.gaps[group] if group < len(reading.gaps) else gaps.Gaps("")
+    found: list[notes.Note] = []
+    if lacking.things and job.missing is None:
+        found.append(notes.Missing(lacking.things, job.waits_at_gaps))
+    found += diagnosis.of_counting(
+        counter,
+        symptoms,
+        settings,
+        lambda: reading.optima.suggest_key(group) if group < _ADVISED_GROUPS else None,
     )
-    has_key = settings.key is None and not settings.by_value
-    reach = (
-        None
-        if "copies" in found or "reasons" in row or not settings.policy.can_be_forecast
-        else notes.of_reach(symptoms, standing, settings, has_key)
-    )
-    return [*found.values(), *filter(None, [reach])]
+    if not judgement.reasons:
+        found += diagnosis.of_reach(counter, symptoms, settings)
+    if judgement.is_shuffled:
+        found.append(notes.Shuffled(judgement.sorting))
+    elif figures.disorder:
+        found.append(notes.Disordered(figures.disorder))
 
-
-def _complete(row: dict[str, Any], settings: Settings, duplicates: int) -> None:
-    """Gives the row every column, in a form that fits it."""
-    row.setdefault("reasons", [])
-    row.update(
-        duplicates=duplicates,
-        effort_at_least=row["best_hits"] < ENOUGH_HITS if "effort" in row else None,
-        confidence=settings.policy.confidence,
-        maximize=settings.maximize,
-        window=settings.window,
-        reason=as_text(row["reasons"]),
-        is_bare_condition=settings.policy.is_bare_condition,
-        distinct_values=row["symptoms"]["distinct_values"],
-        notes="\n".join(row["notes"]) or None,
+    status = Status.of(
+        figures, settings, found, reasons=judgement.reasons, distinct_values=symptoms.distinct_values
     )
-    # A lower limit too large for its column is lowered, and anything else is left out.
-    for name in ("lower_bound", "anytime_lower_bound", "first_repeat_bound", "equal_basin_low"):
-        row[name] = row.get(name) and min(row[name], LARGEST)
-    for name in ("equal_basin_mle", "equal_basin_high", "runs_needed"):
-        row[name] = round(row[name]) if row.get(name, LARGEST) < LARGEST else None
-    row.update(dict.fromkeys(SCHEMA.keys() - row.keys()))
+    of_reading = list(table.notes)
+    if duplicates:
+        of_reading.insert(
+            0, f"{counted(duplicates, 'row')} with a repeated {reading.tidied.ids} did not count"
+        )
+    is_ordered = not judgement.is_shuffled and figures.disorder in (None, "contradicted")
+    status = replace(
+        status,
+        notes=(*of_reading, *status.notes),
+        runs_needed=whole_runs(judgement.runs_needed),
+        failed=status.failed + (lacking.runs if job.missing else 0),
+        stop_run=status.stop_run if is_ordered else None,
+        best_run=status.best_run if is_ordered else None,
+    )
+    return Judged(
+        status, judgement.estimates.columns, judgement.estimates.gaps, is_ordered, duplicates, counter
+    )

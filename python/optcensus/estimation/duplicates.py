@@ -5,6 +5,7 @@ from typing import NamedTuple
 import polars as pl
 import polars.selectors as cs
 
+from .._options import option
 from ..readers import fields
 from ..readers.tables import Table
 from .roles import Roles
@@ -39,7 +40,8 @@ def tidy(table: Table, roles: Roles, frame: pl.LazyFrame, per_run: str | None, m
     if per_run is not None:
         if not ids:
             raise table.error(
-                f"per_run= needs the column that names a run: give it with run_id=; {table.listing()}"
+                f"{option('per_run')} needs the column that names a run: "
+                f"give it with {option('run_id')}; {table.listing()}"
             )
         rows = rows.filter(_chosen_rows(table, rows, keys, per_run, maximize))
     elif ids:
@@ -59,8 +61,9 @@ def tidy(table: Table, roles: Roles, frame: pl.LazyFrame, per_run: str | None, m
             raise table.error(
                 f"several rows in a row share each {label} but differ, as in a log of "
                 "iterations, and only where a run ends "
-                'counts. Say which row that is, with per_run="last" or per_run="best"; or, '
-                "if each row is a run, pass run_id=False"
+                f"counts. Say which row that is, with {option('per_run', 'last')} or "
+                f"{option('per_run', 'best')}; or, "
+                f"if each row is a run, pass {option('run_id', False)}"
             )
         elif seed is None or ids != [seed] or rows.select(*keys).n_unique() > 1:
             table.notes.append(
@@ -122,21 +125,22 @@ def _chosen_rows(
     if per_run == "last":
         return rows.select(keys).select(pl.struct(keys).is_last_distinct()).to_series()
     if "value" not in rows.columns:
-        raise table.error(f'per_run="best" needs the objective: name it with value=; {table.listing()}')
+        raise table.error(
+            f"{option('per_run', 'best')} needs the objective: name it with {option('value')}; "
+            f"{table.listing()}"
+        )
     value = pl.col("value")
     score = pl.when(value.is_finite()).then(-value if maximize else value).otherwise(float("inf"))
     return rows.select(*keys, "value").select(score.rank("ordinal").over(keys) == 1).to_series()
 
 
 def _in_order(rows: pl.DataFrame, by: list[str]) -> pl.DataFrame:
-    """By the order column if it gives one order. Jobs that each count from the start ran side by side."""
+    """By the order column if it gives one order. Otherwise file follows file, so a new one comes last."""
     places = rows.select(cs.by_name("order", "file", *by, require_all=False)).with_row_index("row")
     has_order = "order" in rows.columns
     if "file" in rows.columns and not (has_order and places.select(*by, "order").n_unique() == len(rows)):
-        turn = (pl.col("order").rank("ordinal") if has_order else pl.col("row").rank("ordinal")).over(
-            *by, "file"
-        )
-        return rows[places.sort(turn, "file", nulls_last=True, maintain_order=True)["row"]]
+        turns = ["file", "order"] if has_order else ["file"]
+        return rows[places.sort(turns, nulls_last=True, maintain_order=True)["row"]]
     # Batches that were appended, each numbered from the start, are already in order.
     is_batches = (
         has_order

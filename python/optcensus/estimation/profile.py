@@ -1,9 +1,14 @@
 """What the first cells of a column look like."""
 
+import itertools
 import math
 import re
+from functools import cached_property
 from typing import Any
 
+import numpy as np
+
+from ..census.identity import default_matcher
 from ..readers import numbers
 from ..readers.tables import Table
 
@@ -22,17 +27,22 @@ class Profile:
             isinstance(cell, float) or re.search("[.,]", str(cell)) for cell in self.cells[:50]
         )
         self.is_float = self.is_numeric and (not self.is_whole or is_spelled_so or not self.cells)
-        self.keys = [rough_key(cell) for cell in table.sample[name]]
+        self._all_cells = table.sample[name]
+        self.rows = len(self._all_cells)
         self.distinct = len(set(map(str, self.cells)))
+
+    @cached_property
+    def keys(self) -> list[Any]:
+        return _keys(self._all_cells)
 
     @property
     def is_constant(self) -> bool:
-        return self.distinct <= 1 and len(self.keys) > 1
+        return self.distinct <= 1 and self.rows > 1
 
     @property
     def is_counter(self) -> bool:
         """Whether it counts the rows, in any order."""
-        is_unique = self.is_whole and not self.is_float and self.distinct == len(self.keys) >= 3
+        is_unique = self.is_whole and not self.is_float and self.distinct == self.rows >= 3
         return (
             is_unique
             and min(self.numbers) <= 1
@@ -75,9 +85,10 @@ def _as_number(cell: Any) -> float | None:
     )
 
 
-def rough_key(cell: Any) -> Any:
-    """Equal, as a rule, for results that are one optimum. It serves only to compare columns."""
-    number = None if _is_missing(cell) else _as_number(cell)
-    if number is None:
-        return str(cell)
-    return number if number.is_integer() else round(float(f"{number:.4g}"), 3)
+def _keys(cells: list[Any]) -> list[Any]:
+    """Equal for cells that the default tolerance takes for one optimum. They serve to compare columns."""
+    parsed = [None if _is_missing(cell) else _as_number(cell) for cell in cells]
+    is_number = [number is not None and math.isfinite(number) for number in parsed]
+    points = np.array(list(itertools.compress(parsed, is_number)), dtype=float)
+    optima = iter(default_matcher(1).assign(points).tolist())
+    return [next(optima) if is_so else str(cell) for cell, is_so in zip(cells, is_number, strict=True)]

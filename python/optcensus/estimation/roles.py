@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, Literal, TypeAlias
 
+from .._options import option
 from ..readers import fields
 from ..readers.tables import Table
 from .profile import Profile
@@ -178,7 +179,7 @@ class _Guess:
         if by_value and table.schema:
             if roles.value is None:
                 raise table.error(
-                    f"matching by value needs that column: name it with value=; {table.listing()}"
+                    f"matching by value needs that column: name it with {option('value')}; {table.listing()}"
                 )
             roles.optimum = [roles.value]
         self.note_groups()
@@ -214,10 +215,11 @@ class _Guess:
             if not (roles.optimum or fields.named_optimum(names) or fields.coordinates(names)):
                 raise table.error(
                     f"{_shortened(candidates)} could each be the objective: name it, as in "
-                    f'value="{candidates[0]}"; {table.listing()}'
+                    f"{option('value', candidates[0])}; {table.listing()}"
                 )
             table.notes.append(
-                f"{_shortened(candidates)} could each be the objective, so none was used; name it with value="
+                f"{_shortened(candidates)} could each be the objective, so none was used; "
+                f"name it with {option('value')}"
             )
         return candidates[0] if len(candidates) == 1 else None
 
@@ -236,7 +238,7 @@ class _Guess:
                 usual = max(map(str, profile.cells), key=list(map(str, profile.cells)).count)
                 self.table.notes.append(
                     f"it is not clear which {name} means success, so it was not used; say "
-                    f'so, as in success="{name}={usual[:30]}"'
+                    f"so, as in {option('success', f'{name}={usual[:30]}')}"
                 )
         return None
 
@@ -298,7 +300,7 @@ class _Guess:
             if self.free():
                 table.notes.append(
                     f"optima are told apart by their {roles.value} alone; if other columns hold "
-                    "the solution, name them with optimum="
+                    f"the solution, name them with {option('optimum')}"
                 )
             return [roles.value]
         is_only_column = len(names) == 1 and (varying or self.free() == names)
@@ -314,8 +316,8 @@ class _Guess:
             return []
         example = (varying or list(table.schema))[0]
         raise table.error(
-            f'say which column is the optimum, as in optimum="{example}", or the '
-            f"objective, with value=; {table.listing()}"
+            f"say which column is the optimum, as in {option('optimum', example)}, or the "
+            f"objective, with {option('value')}; {table.listing()}"
         )
 
     def keys(self, names: list[str]) -> list[tuple[Any, ...]]:
@@ -355,6 +357,6 @@ class _Guess:
                 fields.plain_name(name) in fields.GROUP[:2] or not self.profile(name).is_constant
             ):
                 self.table.notes.append(
-                    f'all rows were pooled; if {name} names separate problems, pass by="{name}"'
+                    f"all rows were pooled; if {name} names separate problems, pass {option('by', name)}"
                 )
                 return

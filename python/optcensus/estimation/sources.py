@@ -3,20 +3,21 @@
 import glob
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from .._text import counted
-from ..census.outcome import is_solver_result, report_of_result
+from ..census.outcome import Answer, answer_of_result, is_solver_result, value_of_failure
 from ..readers import fields
 from ..readers.table_files import FileOptions, open_table
 from ..readers.tables import Table, from_columns, from_records, typed_column
 from ..readers.text import FormatError, suffix
+from .gaps import Files
 
 FILE = "\x1ffile"
 """The column that numbers the files of a log that has several."""
@@ -37,18 +38,32 @@ _LOG_SUFFIXES = (
 _OUTPUT_SUFFIXES = (".out", ".log", "")
 
 
-def open_log(source: Any, named: Sequence[str], options: FileOptions, is_growing: bool = False) -> Table:
+class Source(NamedTuple):
+    table: Table
+    files: Files | None = None
+    """If there are several."""
+
+
+def open_log(source: Any, named: Sequence[str], options: FileOptions, is_growing: bool = False) -> Source:
     """`named` are the columns that the user has named."""
-    names = [*named, *fields.KNOWN]
     source = _as_frame(source)
+    if isinstance(source, str | os.PathLike):
+        source = [Path(source)]
+    elif isinstance(source, Iterator):
+        source = list(source)
+    if isinstance(source, list | tuple | Set) and source and all(map(_names_a_file, source)):
+        return _open_files(list(source), [*named, *fields.KNOWN], options, is_growing)
+    return Source(_in_memory(source, named, options))
+
+
+def _in_memory(source: Any, named: Sequence[str], options: FileOptions) -> Table:
+    names = [*named, *fields.KNOWN]
     if isinstance(source, Mapping) and all(
         isinstance(count, int | float | np.number) for count in source.values()
     ):
         return Table(from_columns({"optimum": list(source), "count": list(source.values())}).lazy())
     if isinstance(source, Mapping | pl.DataFrame | pl.LazyFrame) or hasattr(source, "iterrows"):
         return open_table(source, names, options)
-    if isinstance(source, str | os.PathLike):
-        return _open_files([source], names, options, is_growing)
     if not isinstance(source, Iterable):
         raise TypeError(f"expected a dataframe, a file or a sequence of optima, not {type(source).__name__}")
     if isinstance(source, pl.Series) or (
@@ -56,13 +71,9 @@ def open_log(source: Any, named: Sequence[str], options: FileOptions, is_growing
     ):
         return Table(pl.LazyFrame({"optimum": pl.Series(source)}), decimal=options.decimal)
     items = list(source)
-    if items and all(map(_names_a_file, items)):
-        return _open_files(items, names, options, is_growing)
     if items and all(item is None or is_solver_result(item) for item in items) and any(items):
-        reports = [(None, None) if item is None else report_of_result(item)[:2] for item in items]
-        return Table(
-            from_records([{"optimum": solution, "value": value} for solution, value in reports]).lazy()
-        )
+        answers = [Answer() if item is None else answer_of_result(item) for item in items]
+        return Table(from_records([_as_record(answer) for answer in answers]).lazy())
     if (
         items
         and all(isinstance(item, Mapping) for item in items)
@@ -70,6 +81,12 @@ def open_log(source: Any, named: Sequence[str], options: FileOptions, is_growing
     ):
         return Table(from_records(items).lazy(), decimal=options.decimal)
     return Table(pl.LazyFrame({"optimum": typed_column(items)}), decimal=options.decimal)
+
+
+def _as_record(answer: Answer) -> Mapping[str, Any]:
+    is_success = answer.solution is not None
+    value = answer.value if is_success else value_of_failure(answer)
+    return {"optimum": answer.solution, "value": value, "success": is_success}
 
 
 def _as_frame(source: Any) -> Any:
@@ -119,10 +136,10 @@ def _expanded(source: str | os.PathLike[str]) -> list[Path]:
     )
 
 
-def _open_files(sources: list[Any], names: list[str], options: FileOptions, is_growing: bool) -> Table:
+def _open_files(sources: list[Any], names: list[str], options: FileOptions, is_growing: bool) -> Source:
     paths = list({path.resolve(): path for source in sources for path in _expanded(source)}.values())
     if len(sources) == 1 and paths == [Path(sources[0])]:
-        return open_table(sources[0], names, options, is_growing)
+        return Source(open_table(sources[0], names, options, is_growing))
     label = os.fspath(sources[0]) if len(sources) == 1 else counted(len(paths), "file")
     if not paths and not is_growing:
         raise FormatError(label, None, "there is no log there")
@@ -133,11 +150,12 @@ def _open_files(sources: list[Any], names: list[str], options: FileOptions, is_g
     frames = {path: table.frame.collect() for path, table in tables.items() if table.schema}
     filled = {path: frame for path, frame in frames.items() if len(frame)}
     if not filled:
-        return Table(pl.LazyFrame(), label, notes=notes)
+        return Source(Table(pl.LazyFrame(), label, notes=notes))
     first = next(iter(filled))
     spelling = {fields.plain_name(name): name for name in filled[first].columns}
     parts = []
-    for number, (path, frame) in enumerate(filled.items()):
+    places = {path: place for place, path in enumerate(paths)}
+    for path, frame in filled.items():
         frame = frame.rename(lambda name: spelling.get(fields.plain_name(name), name))
         if tables[path].is_text and set(frame.columns) != set(spelling.values()):
             raise FormatError(
@@ -146,21 +164,22 @@ def _open_files(sources: list[Any], names: list[str], options: FileOptions, is_g
                 f"{tables[path].listing()}, but in {first} "
                 f"{tables[first].listing()}; name only files of one kind",
             )
-        parts.append(frame.with_columns(pl.lit(number, pl.UInt32).alias(FILE)))
+        parts.append(frame.with_columns(pl.lit(places[path], pl.UInt32).alias(FILE)))
     sizes = [len(part) for part in parts]
     if (
         len(filled) < len(paths)
         or min(sizes) < max(sizes)
-        or any("left for later" in note for note in notes)
+        or any(table.is_cut for table in tables.values())
         or max(sizes) == 1
     ):
         notes.append(
             f"the {counted(len(paths), 'file')} hold from "
-            f"{min(sizes) * (len(filled) == len(paths)):,} to {max(sizes):,} runs each. If jobs "
+            f"{min(sizes) if len(filled) == len(paths) else 0:,} to {max(sizes):,} runs each. If jobs "
             "are unfinished or were killed, their slow runs are missing, which can bias the "
             "answer towards the optima that are quick to reach"
         )
-    return replace(tables[first], frame=_joined(parts).lazy(), path=label, notes=notes)
+    table = replace(tables[first], frame=_joined(parts).lazy(), path=label, notes=notes)
+    return Source(table, Files.of([os.fspath(path) for path in paths]))
 
 
 def _ends_its_line(path: Path) -> bool:

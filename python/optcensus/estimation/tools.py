@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from .._options import option
 from ..readers import fields, numbers
 from ..readers.tables import Table
 from .profile import Profile
@@ -52,7 +53,7 @@ def _sample_columns(table: Table) -> list[str]:
     return (
         others
         if is_table_of_counts
-        and labels.distinct == len(labels.keys)
+        and labels.distinct == labels.rows
         and (not labels.is_numeric or fields.plain_name(label) in _TAXA)
         else []
     )
@@ -132,7 +133,7 @@ def _pypesto(table: Table) -> tuple[Table, Hints] | None:
         return table, hints | {"success": flag}
     table.notes.append(
         f"what {flag} means depends on the optimiser, so it was not used; name "
-        f'its good codes, as in success="{flag}=0"'
+        f"its good codes, as in {option('success', f'{flag}=0')}"
     )
     return table, hints | {"success": False}
 

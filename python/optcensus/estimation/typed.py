@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from .._options import option
 from .._text import counted
 from ..census.settings import Settings
 from ..readers import fields, numbers
@@ -83,7 +84,7 @@ def _status(table: Table, name: str, good: list[str] | None) -> tuple[pl.Expr, p
         usual = max(sorted(cells), key=cells.__getitem__)
         raise table.error(
             f"the column {name} must hold true or false to mark failures, but has {unknown!r:.60}; "
-            f'name the cells that mean success, as in success="{name}={usual[:30]}"'
+            f"name the cells that mean success, as in {option('success', f'{name}={usual[:30]}')}"
         )
     succeeded, unfinished = (
         [cell for cell in cells if verdicts[cell] is wanted]
@@ -146,7 +147,7 @@ def _optimum(table: Table, name: str, settings: Settings, is_coordinate: bool) -
     ):
         raise table.error(
             f"the vectors in {name} were cut short when they were printed, as in "
-            f'{abridged[:40]!r}; save them whole, or pass match="value"'
+            f"{abridged[:40]!r}; save them whole, or pass {option('match', 'value')}"
         )
     if any(cell[0] in '{"' for cell in cells) and all(
         re.match(r'[\[{"(]|-?\d|true$|false$', cell) for cell in cells
@@ -188,7 +189,7 @@ def _optimum(table: Table, name: str, settings: Settings, is_coordinate: bool) -
             f"the cells of {name}, such as {cells[0][:40]!r}, look like numbers but "
             "could be read only as text, and never "
             "repeat. The count is probably far too high: write them as plain "
-            'lists of numbers, or pass match="value"'
+            f"lists of numbers, or pass {option('match', 'value')}"
         )
     return text, None
 

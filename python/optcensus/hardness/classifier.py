@@ -8,7 +8,7 @@ from typing import Any, Literal
 import polars as pl
 
 from .. import _checks
-from ..estimation.analysis import analyse, prepare
+from ..estimation.analysis import analyse_options
 from ..estimation.schema import with_groups
 from ..problems import Problem, load
 from ..problems.objective import name_of
@@ -96,10 +96,15 @@ def classify(
 
 def classify_log(log: Any, scale: Scale, options: dict[str, Any]) -> pl.DataFrame:
     columns = log.collect_schema() if isinstance(log, pl.LazyFrame) else getattr(log, "columns", ())
-    defaults: dict[str, Any] = {"by": "instance" if "instance" in columns else None, "bootstrap": False}
-    analysis = analyse(*prepare(log, confidence=scale.confidence, **defaults | options))
+    defaults: dict[str, Any] = {
+        "by": "instance" if "instance" in columns else None,
+        "confidence": scale.confidence,
+    }
+    analysis = analyse_options(log, defaults | options)
     keys = analysis.groups.get_columns() or [pl.Series("instance", ["runs"])]
-    return _table(keys, [evidence.of_runs(row, scale) for row in analysis.rows], scale)
+    return _table(
+        keys, [evidence.of_runs(judged.counter, scale, is_fixed=True) for judged in analysis.judged], scale
+    )
 
 
 def _table(keys: list[pl.Series], rows: list[dict[str, Any]], scale: Scale) -> pl.DataFrame:

@@ -53,10 +53,10 @@ class Budget:
     workers: int | None
 
 
-def _restarts(scale: Scale, counts: _native.Counts, is_fixed: bool) -> dict[str, Any]:
-    best = scale.best(counts.best_value, counts.best_hits, counts.runs, is_fixed)
-    guesses = scale.guesses(counts.estimates() | {"best_hits": counts.best_hits})
-    return best | guesses | {"best_hits": counts.best_hits, "runs": counts.runs, "found": counts.found}
+def _restarts(scale: Scale, counter: _native.Counter, is_fixed: bool) -> dict[str, Any]:
+    best = scale.best(counter.best_value, counter.best_hits, counter.runs, is_fixed)
+    guesses = scale.guesses(counter.estimates().columns | {"best_hits": counter.best_hits})
+    return best | guesses | {"best_hits": counter.best_hits, "runs": counter.runs, "found": counter.found}
 
 
 def of_problem(problem: Problem, scale: Scale, budget: Budget) -> dict[str, Any]:
@@ -72,17 +72,17 @@ def of_problem(problem: Problem, scale: Scale, budget: Budget) -> dict[str, Any]
 
     first = descents(MaxRuns(budget.runs or USUAL_RUNS))
     advance(first, _RESTART_SHARE)
-    needs_more = budget.runs is None and (first.counts.best_hits or 0) < ENOUGH_HITS
+    needs_more = budget.runs is None and (first.counter.best_hits or 0) < ENOUGH_HITS
     longer = descents(MaxRuns(USUAL_RUNS) & _EnoughHits()) if needs_more else None
     advance(longer, 2 * _RESTART_SHARE)
     left = max(budget.seconds - (time.monotonic() - started), budget.seconds / 2)
     counting = Counting(problem, scale.confidence, budget.seed, budget.workers, left)
     # The optima that were seen surely exist, so using them spends none of the confidence.
-    count = counting.exact_or_sampled(0.03, scale.thresholds, (longer or first).counts.found)
+    count = counting.exact_or_sampled(0.03, scale.thresholds, (longer or first).counter.found)
     advance(longer, 1)
-    restarts = _restarts(scale, first.counts, first.counts.should_stop)
-    if longer and longer.counts.runs > first.counts.runs:
-        restarts = _continued(restarts, _restarts(scale, longer.counts, False), first.counts.should_stop)
+    restarts = _restarts(scale, first.counter, first.counter.should_stop)
+    if longer and longer.counter.runs > first.counter.runs:
+        restarts = _continued(restarts, _restarts(scale, longer.counter, False), first.counter.should_stop)
     size = math.exp(min(problem._landscape().ln_size * (1 + 1e-12), 700))
     row = scale.verdict(count.count, count.lower_bound, count.high if count.exact else size)
     interval = {"low": float(min(count.low, 1e300)), "high": as_float(count.high), "reliable": count.reliable}
@@ -110,19 +110,13 @@ def of_function(
     calls = Calls(Run(run_once, budget.seed), Settings.of(policy, **identity), budget.workers, warns=False)
     for _ in calls.steps():
         pass
-    restarts = _restarts(scale, calls.counts, False)
-    return of_runs(calls.counts.estimates() | restarts, scale) | restarts
+    return of_runs(calls.counter, scale, is_fixed=False)
 
 
-def of_runs(figures: dict[str, Any], scale: Scale) -> dict[str, Any]:
-    """From the figures of `estimate`. Runs can miss small basins, so there is no upper limit."""
-    if not figures["runs"]:
+def of_runs(counter: _native.Counter, scale: Scale, is_fixed: bool) -> dict[str, Any]:
+    """Runs can miss small basins, so there is no upper limit."""
+    if not counter.runs:
         return {"runs": 0, "found": 0, "error": "no run succeeded"}
-    row = scale.verdict(figures.get("estimate"), figures["anytime_lower_bound"])
-    best = scale.best(figures.get("best_value"), figures.get("best_hits"), figures["runs"], True)
-    return (
-        row
-        | best
-        | scale.guesses(figures)
-        | {"method": "runs", "low": row["lower_bound"], "runs": figures["runs"], "found": figures["found"]}
-    )
+    restarts = _restarts(scale, counter, is_fixed)
+    row = scale.verdict(restarts["estimate"], counter.figures().anytime_lower_bound)
+    return row | restarts | {"method": "runs", "low": row["lower_bound"]}

@@ -11,15 +11,21 @@ from ..tolerance import Tolerance
 
 # An iteration that stops on a small change may still be this many such changes short of its optimum.
 _SHORTFALL = 10
+# A mixture's tolerance is for each sample. Its margin stays below this, in the total log-likelihood.
+_TOTAL_LIKELIHOOD = 0.5
+# Before version 1.7, scikit-learn's `eps` for MDS was far larger than this, and meant something else.
+_STRESS_EPS = 1e-6
 
 
 @dataclass(frozen=True)
 class Objective:
     """The functions take the model that was fitted. `value` also takes the arguments of its `fit`."""
 
+    name: str
     value: Callable[..., float]
     maximize: bool
-    near: Callable[[Any], Tolerance | None]
+    near: Callable[[Any, Any], Tolerance | None]
+    """It also takes the data."""
     fixed_start: Callable[[Any], str | None] = lambda _: None
     """If every fit would begin alike, what to change."""
     identity: Callable[[Any], bytes] | None = None
@@ -50,7 +56,12 @@ def _likelihood(model: Any, X: Any, y: Any, lengths: Any = None) -> float:
     return float(model.score(X, y if lengths is None else lengths))
 
 
-def _stress_margin(model: Any) -> Tolerance:
+def _mixture_margin(model: Any, X: Any) -> Tolerance:
+    samples = np.shape(X)[0] if hasattr(model, "converged_") else 1
+    return Tolerance(min(model.tol, _TOTAL_LIKELIHOOD / samples), 1e-9)
+
+
+def _stress_margin(model: Any, _: Any) -> Tolerance:
     """MDS stops on a change that is small beside the squared distances, not beside the stress."""
     points = getattr(model, "embedding_", None)
     # Newer versions call `metric` `metric_mds`.
@@ -58,41 +69,46 @@ def _stress_margin(model: Any) -> Tolerance:
     if points is None or not is_metric or model.normalized_stress is True:
         return Tolerance(0, 0.01)
     squared_distances = len(points) ** 2 * float(points.var(axis=0).sum())
-    return Tolerance(_SHORTFALL * model.eps * squared_distances, 1e-6)
+    return Tolerance(_SHORTFALL * min(model.eps, _STRESS_EPS) * squared_distances, 1e-6)
 
 
 _KNOWN = {
-    "MiniBatchKMeans": Objective(_minibatch_inertia, False, lambda _: Tolerance(0, 2e-3)),
+    "MiniBatchKMeans": Objective("inertia", _minibatch_inertia, False, lambda *_: Tolerance(0, 2e-3)),
     "KMeans": Objective(
-        lambda model, *_, **__: model.inertia_, False, lambda _: None, _given_centres, _partition
+        "inertia", lambda model, *_, **__: model.inertia_, False, lambda *_: None, _given_centres, _partition
     ),
     "GaussianMixture": Objective(
+        "mean log-likelihood",
         lambda model, *_, **__: model.lower_bound_,
         True,
-        lambda model: Tolerance(model.tol, 1e-9),
+        _mixture_margin,
         _given_mixture,
     ),
     "BayesianGaussianMixture": Objective(
+        "evidence bound",
         lambda model, *_, **__: model.lower_bound_,
         True,
-        lambda model: Tolerance(_SHORTFALL * model.tol, 1e-9),
+        lambda model, _: Tolerance(_SHORTFALL * model.tol, 1e-9),
     ),
     "_BaseNMF": Objective(
+        "reconstruction error",
         lambda model, *_, **__: model.reconstruction_err_,
         False,
-        lambda model: Tolerance(0, min(max(model.tol, 1e-6), 0.1)),
+        lambda model, _: Tolerance(0, min(max(model.tol, 1e-6), 0.1)),
         lambda model: None if model.init in ("random", "nndsvdar") else 'init="random"',
     ),
     "MDS": Objective(
+        "stress",
         lambda model, *_, **__: model.stress_,
         False,
         _stress_margin,
         lambda model: 'init="random"' if getattr(model, "init", None) == "classical_mds" else None,
     ),
     "_AbstractHMM": Objective(
+        "log-likelihood",
         _likelihood,
         True,
-        lambda model: Tolerance(_SHORTFALL * max(model.tol, 0), 1e-9),
+        lambda model, _: Tolerance(_SHORTFALL * max(model.tol, 0), 1e-9),
         lambda model: None if model.init_params else "some init_params",
     ),
 }

@@ -1,116 +1,111 @@
 """What every adapter does with its runs: applies a rule and a cap, and says what went wrong."""
 
-import dataclasses
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from .. import _checks
-from .._text import counted, number
+from .._options import Reader
+from ..census import notes
 from ..census.ledger import Ledger
 from ..census.result import Result
 from ..census.settings import Settings
-from ..stop import BestConfirmed
 from ..stop.base import RuleLike
 from ..stop.policy import Policy
 from ..stop.reason import Reason
-from ..tolerance import Tolerance, as_tolerance
+from ..tolerance import MarginLike, Tolerance, as_margin
 from ..warning import warn
 
 # Enough to confirm a best value that one run in twenty reaches, with room to spare.
 MAX_RUNS = 1000
 
-Within = float | Tolerance | None
+Within = MarginLike
+
+_READER = Reader(frozenset({"stop", "within"}), has_own_within=True)
+
+
+class Host(NamedTuple):
+    """What an adapter knows of its solver."""
+
+    value_name: str | None = None
+    """What its objective is."""
+    precision: Tolerance | None = None
+    """How near its results for one optimum tend to be. The user's `within` replaces it."""
+    may_be_noisier: bool = False
+    """Whether that is only a least, beyond which the margin follows the values."""
+    has_own_seeds: bool = True
+    options: tuple[str, ...] = ()
+    """What the adapter takes besides `stop` and `within`."""
 
 
 class Tally:
-    """`usual` is how near the host's results for one optimum tend to be. The user's `within` replaces it."""
+    """`counting` are the options of a `Census`."""
 
     def __init__(
-        self,
-        stop: "RuleLike | None",
-        max_runs: int,
-        within: Within = None,
-        usual: Tolerance | None = None,
-        **counting: Any,
+        self, stop: "RuleLike | None", max_runs: int, within: Within, host: Host, **counting: Any
     ) -> None:
-        near = usual if within is None else as_tolerance(within)
-        if stop is None or (isinstance(stop, str) and stop == "best"):
-            stop = BestConfirmed()
-        if isinstance(stop, BestConfirmed) and stop.within is None:
-            stop = dataclasses.replace(stop, within=near)
-        elif isinstance(stop, BestConfirmed):
-            near, within = as_tolerance(stop.within), stop.within
-        if counting.get("match") == "value":
-            counting["tolerance"] = near
         self.max_runs = _checks.whole("max_runs", max_runs, 1)
-        self.ledger = Ledger(Settings.of(Policy.of(stop, None, self.max_runs), **counting))
-        self._notes = [] if usual is None or within is not None else [_describe(usual)]
-        self._capped = 0
-        if self.ledger.settings.by_value and isinstance(stop, BestConfirmed):
-            # Poor results that scatter make the count of optima rough, but do the best no harm.
-            self.ledger.identity.watches_near_misses = False
+        policy = Policy.of("best" if stop is None else stop, None, self.max_runs)
+        given = policy.within or as_margin(within)
+        if counting.get("match") == "value":
+            counting["tolerance"] = given or host.precision
+        settings = replace(
+            Settings.of(policy, **counting),
+            margin=given if host.may_be_noisier else given or host.precision,
+            least_margin=host.precision,
+            value_name=host.value_name,
+            has_own_seeds=host.has_own_seeds,
+            reader=_READER.with_options(*host.options),
+        )
+        self.ledger = Ledger(settings)
+        if host.precision and not given:
+            self.ledger.note(notes.SolverPrecision())
+        self._unconverged: notes.Unconverged | None = None
+        self._guess: notes.BetterGuess | None = None
 
     @property
     def should_stop(self) -> bool:
-        return self.ledger.counts.should_stop
+        return self.ledger.counter.should_stop
 
     @property
     def attempts(self) -> int:
-        return self.ledger.counts.runs + self.ledger.counts.failed
+        return self.ledger.counter.runs + self.ledger.counter.failed
 
     def add(self, solution: Any, value: float | None, shown: Any = None) -> bool:
         """With no solution and no value, the run failed. Returns whether it is the best so far.
 
         `shown` stands in for a solution that is only a digest.
         """
-        before = self.ledger.counts.best_value
-        outcome = self.ledger.outcome(solution, value)
-        if outcome and shown is not None:
-            outcome = outcome._replace(solution=shown, source=solution)
-        self.ledger.accept(outcome)
-        return self.ledger.counts.best_value != before
+        before = self.ledger.counter.best_value
+        if shown is not None and (outcome := self.ledger.outcome(solution, value)):
+            self.ledger.accept(outcome._replace(solution=shown, source=solution))
+        else:
+            self.ledger.add(solution, value)
+        return self.ledger.counter.best_value != before
 
-    def report_cap(self, option: str) -> None:
-        """A run ended at its limit of iterations, which `option` sets. It is counted all the same."""
-        self._capped += 1
-        if self._capped == 1:
-            warn(f"a run ended at its limit of iterations, short of an optimum: raise {option}")
+    def report_cap(self, limit: str) -> None:
+        """A run ended at its limit of iterations, which `limit` names. It is counted all the same."""
+        earlier = self._unconverged
+        self._unconverged = notes.Unconverged(earlier.runs + 1 if earlier else 1, limit)
+        if earlier is None:
+            self._warn(self._unconverged)
 
-    def report_outsider(self, name: str, value: float) -> None:
-        """A run from the user's own start is not like the others, so it is not counted."""
-        policy, best = self.ledger.settings.policy, self.ledger.counts.best_value
-        if best is not None and value < best and not policy.is_within(value, best):
-            self._notes.append(
-                f"{name} led to {number(value)}, which is better than any random start did. The figures "
-                "speak only of the random starts, so draw those from a better region"
-            )
-            warn(self._notes[-1])
+    def report_outsider(self, name: str, solution: Any, value: float) -> None:
+        """A run from the user's own start is not like the others. It is not counted, but can be the best."""
+        self.ledger.offer(solution, value)
+        if not self.ledger.counter.figures().is_best_counted:
+            self._guess = notes.BetterGuess(name, value)
+            self._warn(self._guess)
+
+    def _warn(self, note: notes.Note) -> None:
+        warn(note.words(self.ledger.settings.reader))
 
     def result(self, seed: int | None = None) -> Result:
-        result, notes = self.ledger.result(), list(self._notes)
-        if self._capped:
-            notes.append(
-                f"{counted(self._capped, 'run')} ended at the limit of iterations, short of an optimum"
-            )
-        return dataclasses.replace(result, notes=(*result.notes, *notes), seed=seed)
+        result = self.ledger.result()
+        own = [note.words(self.ledger.settings.reader) for note in (self._guess, self._unconverged) if note]
+        return replace(result, notes=(*result.notes, *own), seed=seed)
 
     def finish(self, seed: int | None = None, cap: str = "max_runs") -> Result:
         result = self.result(seed)
         if result.reasons == (Reason.BUDGET,):
-            warn(
-                f"the cap of {counted(self.max_runs, 'run')} ended the search "
-                "before its rule held, with the best "
-                f"value reached by {result.best_hits or 0:,}: raise {cap}, or widen within"
-            )
+            self._warn(notes.CapReached(self.max_runs, result.best_hits or 0, cap))
         return result
-
-
-def _describe(near: Tolerance) -> str:
-    parts = []
-    if near.absolute:
-        parts.append(f"{near.absolute:.2g}")
-    if near.relative:
-        parts.append(f"{near.relative:.2g} of their size")
-    return (
-        f"to suit this solver, values were taken as equal within {' plus '.join(parts) or '0'}, so the "
-        "count of optima is rough; within= changes that"
-    )

@@ -11,7 +11,7 @@ from ..problems import QUBO
 from ..solve import solve
 from ..stop import MaxRuns
 from ..stop.base import RuleLike
-from ._tally import Tally, Within
+from ._tally import Host, Tally, Within
 
 with _checks.extra("dimod"):
     import dimod
@@ -104,8 +104,9 @@ class StoppingComposite(dimod.ComposedSampler):  # type: ignore[misc]
         seed, variables = _checks.seed(seed), list(bqm.variables)
         has_mirror = not any(bqm.change_vartype("SPIN", inplace=False).linear.values())
         cap = self.max_runs if num_reads is None else num_reads
-        tally = Tally(self.stop, cap, self.within, key=_bits_up_to_a_flip if has_mirror else _bits)
-        tally.ledger.vouch_for_starts()
+        tally = Tally(
+            self.stop, cap, self.within, Host("energy"), key=_bits_up_to_a_flip if has_mirror else _bits
+        )
         rng, batches, has_lost_order = np.random.default_rng(seed), [], False
         while not tally.should_stop:
             size = min(max(_FIRST_BATCH, int(_GROWTH * tally.attempts)), tally.max_runs - tally.attempts)

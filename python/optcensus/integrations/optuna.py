@@ -7,7 +7,7 @@ from .. import _checks
 from ..census.result import Result
 from ..stop.base import RuleLike
 from ..stop.reason import Reason
-from ._tally import MAX_RUNS, Tally, Within
+from ._tally import MAX_RUNS, Host, Tally, Within
 
 with _checks.extra("optuna"):
     from optuna import pruners, samplers
@@ -45,7 +45,8 @@ class StopCallback:
         self._start(maximize=False)
 
     def _start(self, maximize: bool) -> None:
-        self._tally = Tally(self.stop, self.max_runs, self.within, maximize=maximize, match="value")
+        host = Host(has_own_seeds=False)
+        self._tally = Tally(self.stop, self.max_runs, self.within, host, maximize=maximize, match="value")
         self._next_number, self._calls, self._has_ended = 0, 0, False
 
     @property

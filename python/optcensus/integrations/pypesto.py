@@ -13,7 +13,7 @@ from ..census.result import Result
 from ..solve.pool import in_order
 from ..stop.base import RuleLike
 from ..tolerance import Tolerance
-from ._tally import Tally, Within
+from ._tally import Host, Tally, Within
 
 with _checks.extra("pypesto"):
     import cloudpickle
@@ -79,8 +79,7 @@ class StoppingEngine(Engine):  # type: ignore[misc]
             return guesses
         # pyPESTO sorts the starts by their value if it checks them, and the rule needs a random order.
         starts = [starts[at] for at in np.random.default_rng(0).permutation(len(starts))]
-        tally, ends = Tally(self.stop, len(starts), self.within, _NEAR, match="value"), []
-        tally.ledger.vouch_for_starts()
+        tally, ends = Tally(self.stop, len(starts), self.within, Host(precision=_NEAR), match="value"), []
         with ExitStack() as stack:
             for end in tqdm(self._results(starts, stack), total=len(starts), enable=progress_bar):
                 ends.append(end)
@@ -89,8 +88,9 @@ class StoppingEngine(Engine):  # type: ignore[misc]
                 tally.add(end, None)
                 if tally.should_stop:
                     break
-        if values := [guess.fval for guess in guesses if guess.x is not None]:
-            tally.report_outsider("one of x_guesses", min(values))
+        if finished := [guess for guess in guesses if guess.x is not None]:
+            best = min(finished, key=lambda guess: guess.fval)
+            tally.report_outsider("one of x_guesses", best.x, best.fval)
         self.result = tally.finish(cap="n_starts")
         return guesses + ends
 

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
+from ..census.notes import MixedIsomers
 from ..census.result import Result
 from ..stop.base import RuleLike
 from ..tolerance import Tolerance
-from ._tally import Tally
+from ._tally import Host, Tally, Within
 
 with _checks.extra("rdkit"):
     from rdkit import Chem
@@ -59,6 +60,7 @@ def conformers(
     *,
     stop: "RuleLike | None" = None,
     max_runs: int = MAX_EMBEDDINGS,
+    within: Within = None,
     seed: int | None = None,
 ) -> Conformers:
     """Embeds a molecule with ETKDG and minimises it, again and again, until the rule holds.
@@ -72,6 +74,7 @@ def conformers(
             window has become unlikely. Without it, the search ends once the lowest is confirmed.
         stop: Another rule: "best", "all" or one of `optcensus.stop`.
         max_runs: The most embeddings. It warns if they end the search.
+        within: How near to the lowest an energy must be to count as reaching it. By default 0.001 kcal/mol.
         seed: By default a fresh one, which the result records.
 
     Returns:
@@ -84,18 +87,25 @@ def conformers(
     """
     mol, seed = _prepared(mol), _checks.seed(seed)
     tolerance = Tolerance([_ENERGY, _RADIUS, _RADIUS, _RADIUS])
-    rule = stop or ("best" if window is None else "all")
-    tally = Tally(rule, max_runs, _ENERGY, window=window, tolerance=tolerance, key=_invariants)
-    tally.ledger.vouch_for_starts()
+    usual = "best" if window is None else "all"
+    rule = usual if stop is None else stop
+    host = Host("energy", options=("window",))
+    tally = Tally(
+        rule,
+        max_runs,
+        _ENERGY if within is None else within,
+        host,
+        window=window,
+        tolerance=tolerance,
+        key=_invariants,
+    )
     if (
         sum(
             element.specified == Chem.StereoSpecified.Unspecified for element in Chem.FindPotentialStereo(mol)
         )
         > 1
     ):
-        tally.ledger.note(
-            "stereo", "the molecule has unspecified stereocentres, so its stereoisomers are mixed"
-        )
+        tally.ledger.note(MixedIsomers())
     rng = np.random.default_rng(seed)
     while not tally.should_stop:
         found = _minimised(mol, rng)
@@ -104,7 +114,7 @@ def conformers(
     if result.best_value is None:
         raise ValueError(f"RDKit could embed and minimise the molecule in none of {result.failed} tries")
     hits, limit = (
-        tally.ledger.counts.hits().tolist(),
+        tally.ledger.counter.hits().tolist(),
         result.best_value + (np.inf if window is None else window),
     )
     order = sorted(

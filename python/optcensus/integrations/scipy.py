@@ -8,7 +8,8 @@ Fits are told apart by their cost, so flat valleys and exchangeable terms do no 
 import inspect
 import warnings
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from ..solve.scaling import Vector
 from ..stop.base import RuleLike
 from ..tolerance import Tolerance
 from ._starts import Starts, limits_of
-from ._tally import MAX_RUNS, Tally, Within
+from ._tally import MAX_RUNS, Host, Tally, Within
 
 with _checks.extra("scipy"):
     from scipy import optimize
@@ -26,9 +27,9 @@ with _checks.extra("scipy"):
 __all__ = ["Fit", "curve_fit", "least_squares"]
 
 # Costs match to the first share of their size. Those of a perfect fit are rounding noise, so costs also
-# match to the second share of the cost of a poor fit.
+# match to the second share of the cost that no fit at all would have.
 _SHARE, _NOISE = 1e-5, 1e-14
-_TRIAL_STARTS = 5
+_VALUE_NAME = "SciPy's cost, which is half the sum of squared residuals"
 _LOSSES: dict[str, Callable[[Vector], Any]] = {
     "linear": lambda z: z,
     "soft_l1": lambda z: 2 * (np.sqrt(1 + z) - 1),
@@ -48,16 +49,25 @@ class Fit(tuple[Any, ...]):
     census: Result
 
 
+class _End(NamedTuple):
+    """Where a fit converged."""
+
+    x: Vector
+    cost: float
+    null_cost: float
+    """The cost that no fit at all would have, which sets the size of its rounding."""
+
+
 def _search(
-    fit: Callable[[Vector], tuple[Vector, float] | None],
+    fit: Callable[[Vector], _End | None],
     guess: Vector,
     starts: Starts,
-    tally: Tally,
+    tally_for: Callable[[Host], Tally],
     seed: int | None,
 ) -> tuple[Vector, Result]:
     """The start that led to the best fit."""
 
-    def attempt(start: Vector) -> tuple[Vector, float] | None:
+    def attempt(start: Vector) -> _End | None:
         try:
             return fit(start)
         except (ValueError, OverflowError) as error:
@@ -70,25 +80,24 @@ def _search(
 
     seed = _checks.seed(seed)
     rng, best = np.random.default_rng(seed), guess
-    tally.ledger.vouch_for_starts()
     with np.errstate(all="ignore"), warnings.catch_warnings():
         for category in (RuntimeWarning, optimize.OptimizeWarning):
             warnings.simplefilter("ignore", category)
         own = attempt(guess)
+        noise = _NOISE * own.null_cost if own and np.isfinite(own.null_cost) else 0.0
+        tally = tally_for(Host(_VALUE_NAME, Tolerance(noise, _SHARE), may_be_noisier=True))
         while not tally.should_stop:
             start = starts.draw(rng)
-            best = start if tally.add(*(attempt(start) or (None, None))) else best
-    found = tally.ledger.counts.best_value
+            end = attempt(start)
+            if tally.add(end and end.x, end and end.cost):
+                best = start
+    found = tally.ledger.counter.best_value
     if own is None and found is None:
         raise RuntimeError(f"Optimal parameters not found: none of {tally.attempts} starts converged")
-    if own is not None and (found is None or own[1] < found):
-        tally.report_outsider("the first guess", own[1])
+    if own is not None and (found is None or own.cost < found):
+        tally.report_outsider("the first guess", own.x, own.cost)
         best = guess
     return best, tally.finish(seed)
-
-
-def _near(poor_cost: float) -> Tolerance:
-    return Tolerance(_NOISE * poor_cost if np.isfinite(poor_cost) else 0.0, _SHARE)
 
 
 def least_squares(
@@ -124,21 +133,14 @@ def least_squares(
     local: Any = optimize.least_squares
     given = inspect.signature(local).bind(fun, x0, *arguments, **options).arguments
     guess = np.atleast_1d(np.asarray(x0, dtype=float))
-    starts, rng = Starts(guess, given.get("bounds", (-np.inf, np.inf))), np.random.default_rng(0)
+    starts = Starts(guess, given.get("bounds", (-np.inf, np.inf)))
 
-    def fit(start: Vector) -> tuple[Vector, float] | None:
+    def fit(start: Vector) -> _End | None:
         end = local(**given | {"x0": start})
-        return (end.x, end.cost) if end.success else None
+        # For parameters that scale the model, the Jacobian times them is the model itself.
+        return _End(end.x, end.cost, float(np.sum(np.square(end.jac @ end.x))) / 2) if end.success else None
 
-    def first_cost(start: Vector) -> float:
-        residuals = fun(start, *given.get("args", ()), **(given.get("kwargs") or {}))
-        return float(np.sum(np.square(residuals))) / 2
-
-    with np.errstate(all="ignore"):
-        costs = [first_cost(starts.draw(rng)) for _ in range(_TRIAL_STARTS)]
-    poor = min((cost for cost in costs if cost > 0), default=0.0)
-    tally = Tally(stop, max_runs, within, _near(poor), match="value")
-    start, census = _search(fit, guess, starts, tally, seed)
+    start, census = _search(fit, guess, starts, partial(Tally, stop, max_runs, within, match="value"), seed)
     answer = local(**given | {"x0": start})
     answer.census = census
     return answer
@@ -184,7 +186,7 @@ def curve_fit(
     guess = _first_guess(f, bounds) if given.get("p0") is None else np.atleast_1d(given["p0"]).astype(float)
     loss, scale = given.get("loss", "linear"), given.get("f_scale", 1.0)
 
-    def fit(start: Vector) -> tuple[Vector, float] | None:
+    def fit(start: Vector) -> _End | None:
         try:
             parameters, _, details, *_ = local(**given | {"p0": start, "full_output": True})
         except RuntimeError as error:
@@ -192,16 +194,15 @@ def curve_fit(
                 return None
             raise
         squares = np.square(details["fvec"] / scale)
-        return parameters, scale**2 * float(
-            np.sum(loss(squares)[0] if callable(loss) else _LOSSES[loss](squares))
-        ) / 2
+        losses = loss(squares)[0] if callable(loss) else _LOSSES[loss](squares)
+        return _End(parameters, scale**2 * float(np.sum(losses)) / 2, null_cost)
 
     sigma = np.asarray(1.0 if given.get("sigma") is None else given["sigma"], dtype=float)
     variances = np.diag(sigma) if sigma.ndim == 2 else np.square(sigma)
     data = np.asarray(ydata, dtype=float)
-    poor = float(np.nansum(np.square(data - np.nanmean(data))) / np.nanmean(variances)) / 2
-    tally = Tally(stop, max_runs, within, _near(poor), match="value")
-    start, census = _search(fit, guess, Starts(guess, bounds), tally, seed)
+    null_cost = float(np.nansum(np.square(data - np.nanmean(data))) / np.nanmean(variances)) / 2
+    tally_for = partial(Tally, stop, max_runs, within, match="value")
+    start, census = _search(fit, guess, Starts(guess, bounds), tally_for, seed)
     # Fitting once more gives the caller SciPy's own warnings, for this fit alone.
     answer = Fit(local(**given | {"p0": start}))
     answer.census = census

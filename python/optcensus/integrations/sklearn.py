@@ -9,9 +9,10 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from .. import _checks
+from ..census.notes import FirstError
 from ..stop.base import RuleLike
 from ._objectives import exhausted_limit, objective_of
-from ._tally import MAX_RUNS, Tally, Within
+from ._tally import MAX_RUNS, Host, Tally, Within
 
 with _checks.extra("sklearn"):
     from joblib import effective_n_jobs
@@ -93,8 +94,8 @@ class Restarts(MetaEstimatorMixin, BaseEstimator):  # type: ignore[misc]
         max_runs: The most fits. It warns if they end the search.
         scoring: The name of a scorer, or a function of `(estimator, X, y)`. It is applied to the
             training data, and higher is better. Other estimators than those above need it.
-        within: How near to the best a value must be to count as reaching it. By default it follows
-            the estimator's own tolerance.
+        within: How near to the best a value must be to count as reaching it, as a distance or a
+            percentage such as "0.1%". By default it follows the estimator's own tolerance.
         random_state: Gives the same result for any `n_jobs`.
         n_jobs: The fits to make at once, as in joblib.
 
@@ -143,15 +144,15 @@ class Restarts(MetaEstimatorMixin, BaseEstimator):  # type: ignore[misc]
         template, seeded = self._template()
         fits = self._fits(template, seeded, X, y, params)
         first = next(fits)
-        tally, best = self._tally(_last_step(template if first.model is None else first.model)), None
+        tally, best = self._tally(_last_step(template if first.model is None else first.model), X), None
         objective = None if self.scoring is not None else objective_of(_last_step(template))
         for fit in itertools.chain([first], fits):
             if fit.error is not None:
-                if not tally.ledger.counts.runs and tally.attempts + 1 >= min(
+                if not tally.ledger.counter.runs and tally.attempts + 1 >= min(
                     _OPENING_ERRORS, tally.max_runs
                 ):
                     raise fit.error
-                tally.ledger.note("error", f"a fit failed with {type(fit.error).__name__}: {fit.error}")
+                tally.ledger.note(FirstError(f"{type(fit.error).__name__}: {fit.error}"))
                 tally.add(None, None)
             else:
                 last = _last_step(fit.model)
@@ -191,23 +192,16 @@ class Restarts(MetaEstimatorMixin, BaseEstimator):  # type: ignore[misc]
         template.set_params(**{name: 1 for name in names if name.rpartition("__")[2] == "n_init"})
         return template, seeded
 
-    def _tally(self, model: Any) -> Tally:
+    def _tally(self, model: Any, X: Any) -> Tally:
         """`model` is a first fit, since the precision of some depends on the data."""
         objective = objective_of(model)
         if self.scoring is not None:
-            return Tally(self.stop, self.max_runs, self.within, maximize=True, match="value")
+            host = Host("score", has_own_seeds=False)
+            return Tally(self.stop, self.max_runs, self.within, host, maximize=True, match="value")
         assert objective is not None
+        host = Host(objective.name, objective.near(model, X))
         match = "solution" if objective.identity else "value"
-        tally = Tally(
-            self.stop,
-            self.max_runs,
-            self.within,
-            objective.near(model),
-            maximize=objective.maximize,
-            match=match,
-        )
-        tally.ledger.vouch_for_starts()
-        return tally
+        return Tally(self.stop, self.max_runs, self.within, host, maximize=objective.maximize, match=match)
 
     def _fits(self, template: Any, seeded: list[str], X: Any, y: Any, params: Any) -> Iterator[_Fit]:
         rng, jobs = check_random_state(self.random_state), effective_n_jobs(self.n_jobs)

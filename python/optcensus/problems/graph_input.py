@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
-from ..readers.graphs import Graph
+from ..readers.edges import Graph
 from ..readers.text import MAX_VARIABLES
 from .fixed_point import numeric, square
 

@@ -54,7 +54,7 @@ def load(source: File, kind: str | None = None, **options: Any) -> Problem:
     if (
         isinstance(source, str)
         and not os.path.exists(source)
-        and (named := re.fullmatch(r"(?i)(labs|nk):(.*)", source))
+        and (named := re.fullmatch(r"(?i)(labs|nk)(?::|$)(.*)", source))
     ):
         family, parts = named[1].lower(), named[2].split(",")
         if len(parts) not in {"labs": (1,), "nk": (2, 3)}[family] or not all(

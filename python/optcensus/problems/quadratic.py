@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
-from ..readers.graphs import Graph, read_graph
+from ..readers.edges import Graph
+from ..readers.graphs import read_graph
 from ..readers.qubo import read_qubo
 from ..readers.text import File
 from .base import OverBits, OverSpins, Problem

@@ -9,7 +9,7 @@ import threading
 from collections import Counter
 from pathlib import Path
 
-from ..census.result import plain
+from ..census.status import plain
 from .program import Attempt
 
 _COLUMNS = ("run", "seed", "optimum", "value", "success", "seconds")
@@ -49,7 +49,7 @@ class Journal:
             if attempt.problem:
                 self._show(attempt, attempt.problem)
             if self._path:
-                solution, value = plain([attempt.report.solution, attempt.report.value])
+                solution, value = plain([attempt.answer.solution, attempt.answer.value])
                 if self._separator and solution is not None and not isinstance(solution, str):
                     solution = json.dumps(solution)
                 with self._path.open("a", encoding="utf-8") as file:

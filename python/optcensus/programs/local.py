@@ -7,23 +7,23 @@ import time
 from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from .. import _checks
+from ..census import notes
+from ..census.outcome import value_of_failure
 from ..census.result import Result
 from ..census.settings import Settings
+from ..readers.results import Labels
 from ..solve.calls import Calls, Run, integer_seed
 from ..solve.driver import Progress, as_resumed, drive, opened
 from ..solve.pool import in_order
 from ..stop.reason import Reason
 from .journal import Journal
+from .last_lines import LastLines
 from .program import Attempt, Program, end_children
-
-TIMEOUT_NOTE = (
-    "some runs passed the time-out and count as failed, so the figures speak only of runs that finish "
-    "in time. If slow runs reach better optima, raise --timeout"
-)
 
 
 def _attempt(program: Program, seed: int, index: int) -> Attempt:
@@ -40,8 +40,10 @@ class _Launches(Calls):
         cluster: Any,
         journal: Journal,
     ) -> None:
+        settings = replace(settings, reader=settings.reader.with_options("pattern", "timeout"))
         super().__init__(Run(str, seed, integer_seeds=True), settings, workers, cluster, warns=False)
         self._program, self._seed, self._journal = program, seed, journal
+        self._labels, self._last_lines = Labels(), LastLines()
 
     def steps(self) -> Generator[None, None, None]:
         with ExitStack() as stack:
@@ -52,12 +54,12 @@ class _Launches(Calls):
             else:
                 stack.callback(executor.run, end_children, token, on_error="ignore")
             limit = self.settings.policy.time_limit
-            deadline = math.inf if limit is None else time.monotonic() + limit - self.counts.seconds
+            deadline = math.inf if limit is None else time.monotonic() + limit - self.counter.seconds
             task = functools.partial(_attempt, self._program, self._seed)
             attempts = stack.enter_context(
                 closing(in_order(executor, task, self.indices(), workers, deadline=deadline))
             )
-            while not self.counts.should_stop:
+            while not self.counter.should_stop:
                 if (attempt := next(attempts, None)) is None:
                     self.end(Reason.TIME_LIMIT)
                 else:
@@ -65,24 +67,32 @@ class _Launches(Calls):
                     yield
 
     def _record(self, attempt: Attempt) -> None:
-        outcome = None
+        outcome, answer = None, self._labels.without_label(attempt.answer)
         try:
-            outcome = self.ledger.outcome(attempt.report.solution, attempt.report.value)
+            outcome = self.ledger.outcome(answer.solution, answer.value)
         except (TypeError, ValueError) as error:
             attempt = attempt._replace(problem="output", detail=f"its result cannot be counted: {error}")
         # Until one run has been read, the likely cause is in the options, and every run would be wasted.
-        if attempt.problem == "output" and not self.counts.runs:
+        if attempt.problem == "output" and not self.counter.runs:
             raise ValueError(f"run {attempt.run} succeeded, but {attempt.detail}")
         if attempt.problem == "timeout":
-            self.ledger.note("timeout", TIMEOUT_NOTE)
+            self.ledger.note(notes.TimedOut())
         self._journal.record(attempt, outcome is not None)
-        self.ledger.accept(outcome)
+        self._last_lines.add(attempt)
+        self.ledger.accept(outcome, failed_value=value_of_failure(answer))
 
-    def search(self) -> dict[str, Any]:
+    def result(self) -> Result:
+        result = super().result()
+        doubts = [note.words(self.settings.reader) for note in self._last_lines.notes()]
+        return replace(result, notes=(*doubts, *result.notes))
+
+    def description(self) -> dict[str, Any]:
         program = self._program
         reading = {"value": program.value_at, "pattern": program.pattern, "decimal": program.decimal}
         return (
-            super().search() | reading | {"problem": shlex.join(program.command), "timeout": program.timeout}
+            super().description()
+            | reading
+            | {"problem": shlex.join(program.command), "timeout": program.timeout}
         )
 
     def inputs(self) -> dict[str, Any]:
@@ -111,5 +121,5 @@ def restart(
         source = _Launches(program, seed, settings, workers, cluster, journal)
         if store and saved:
             store.resume(saved, source, False)
-        journal.start(source.counts.runs + source.counts.failed, must_be_new=not saved)
+        journal.start(source.counter.runs + source.counter.failed, must_be_new=not saved)
         return drive(source, store, progress)

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from typing import IO, NamedTuple
 
 from .._text import safe
-from ..census.outcome import Report
+from ..census.outcome import Answer
 from ..readers import numbers
 from ..readers.results import MAX_LINE, parse_result
 
@@ -30,10 +30,12 @@ class Attempt(NamedTuple):
     run: int
     seed: int
     seconds: float
-    report: Report
+    answer: Answer
     problem: str | None = None
     """For a failed run: "timeout", "exit" or "output"."""
     detail: str = ""
+    doubtful_line: str | None = None
+    """The line that was read, if it has words and other output came before it, or if it has no number."""
 
 
 @dataclass(frozen=True)
@@ -62,12 +64,13 @@ class Program:
         # Files, unlike pipes, cannot fill up, and cannot be held open by a grandchild.
         with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
             status = self._execute(run, seed, output, errors)
-            failed = Attempt(run, seed, round(time.monotonic() - started, 4), Report())
+            failed = Attempt(run, seed, round(time.monotonic() - started, 4), Answer())
             if status is None:
                 return failed._replace(problem="timeout", detail=f"it took more than {self.timeout:g} s")
             if status == 0:
                 try:
-                    return failed._replace(report=self._read(_tail(output, MAX_LINE)))
+                    answer, doubtful_line = self._read(_tail(output, MAX_LINE))
+                    return failed._replace(answer=answer, doubtful_line=doubtful_line)
                 except (TypeError, ValueError) as error:
                     problem, cause = "output", f"its output cannot be read: {error}"
             else:
@@ -116,16 +119,18 @@ class Program:
             raise InterruptedError
         return None if timed_out.is_set() else status
 
-    def _read(self, text: str) -> Report:
+    def _read(self, text: str) -> tuple[Answer, str | None]:
         if self.pattern is not None:
-            return self._match(self.pattern, text)
+            return self._match(self.pattern, text), None
         lines = (line.strip() for line in reversed(text.splitlines()))
-        last = next((line for line in lines if line and not line.startswith("#")), None)
-        if last is None:
+        results = (line for line in lines if line and not line.startswith("#"))
+        if (last := next(results, None)) is None:
             raise ValueError("it printed nothing")
-        return parse_result(last, self.value_at, self.decimal)
+        has_words = re.search(r"[^\W\d_]{2}", last) is not None and not last.startswith("{")
+        is_doubtful = has_words and (next(results, None) is not None or re.search(r"\d", last) is None)
+        return parse_result(last, self.value_at, self.decimal), last if is_doubtful else None
 
-    def _match(self, pattern: str, text: str) -> Report:
+    def _match(self, pattern: str, text: str) -> Answer:
         matches = list(re.finditer(pattern, text.replace("\r\n", "\n"), re.MULTILINE))
         if not matches:
             raise ValueError("nothing in it matches --pattern")
@@ -138,7 +143,7 @@ class Program:
         ):
             raise ValueError(f"the value {parts['value']!r:.40} is not a number")
         optimum = parts.get("optimum")
-        return Report(value if optimum is None else numbers.parse_solution(optimum.strip(), decimal), value)
+        return Answer(value if optimum is None else numbers.parse_solution(optimum.strip(), decimal), value)
 
 
 def end_children(token: str) -> None:

@@ -1,9 +1,14 @@
 """Runs of a program for a study on a server."""
 
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from dataclasses import replace
 
+from .._options import Reader
+from ..census.result import Result
+from ..readers.results import Labels
 from ..service.client import RemoteCensus
 from .journal import Journal
+from .last_lines import LastLines
 from .program import Program, end_children
 
 _POLL_SECONDS = 2.0
@@ -11,9 +16,10 @@ _POLL_SECONDS = 2.0
 _MOST_OPENING_FAILURES = 100
 
 
-def work_for(census: RemoteCensus, program: Program, journal: Journal, workers: int) -> None:
+def work_for(census: RemoteCensus, program: Program, journal: Journal, workers: int) -> Result:
     """Returns once the study has stopped."""
     successes = failures = 0
+    labels, last_lines = Labels(), LastLines()
 
     def work() -> None:
         nonlocal successes, failures
@@ -21,10 +27,12 @@ def work_for(census: RemoteCensus, program: Program, journal: Journal, workers: 
             attempt = program.attempt(tickets[0].run, tickets[0].seed31)
             if not successes and attempt.problem == "output":
                 raise ValueError(f"run {attempt.run} succeeded, but {attempt.detail}")
-            is_success = attempt.report.solution is not None
+            is_success = attempt.answer.solution is not None
             successes, failures = successes + is_success, failures + (not is_success)
             journal.record(attempt, is_success)
-            census.add(attempt.report.solution, attempt.report.value, run=attempt.run)
+            last_lines.add(attempt)
+            answer = labels.without_label(attempt.answer)
+            census.add(answer.solution, answer.value, run=attempt.run)
             if not successes and failures >= _MOST_OPENING_FAILURES:
                 raise ValueError(f"the first {failures} runs of the program all failed")
 
@@ -39,3 +47,6 @@ def work_for(census: RemoteCensus, program: Program, journal: Journal, workers: 
     finally:
         end_children(program.token)
         pool.shutdown(wait=False)
+    result = census.result()
+    doubts = [note.words(Reader(frozenset({"pattern"}))) for note in last_lines.notes()]
+    return replace(result, notes=(*doubts, *result.notes))

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from .._options import option
 from . import numbers
 from .fields import plain_name
 from .tables import Table
@@ -324,7 +325,8 @@ def _has_header(rows: list[_Row], is_known: Callable[[_Row], bool]) -> tuple[boo
         is_numbered = len(first) > 1 and first == list(map(str, range(len(first))))
         return is_numbered and any("." in cell for cell in below[0]), []
     return True, [
-        f"the first row, {', '.join(first)[:60]}, was taken as the header; if it is data, say header=False"
+        f"the first row, {', '.join(first)[:60]}, was taken as the header; "
+        f"if it is data, say {option('header', False)}"
     ]
 
 

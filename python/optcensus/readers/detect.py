@@ -3,8 +3,10 @@
 import itertools
 import re
 
+from .._options import option
 from . import edge_lists, graph_markup
-from .graphs import HEAD, is_binary_dimacs
+from .edges import HEAD
+from .graphs import is_binary_dimacs
 from .numbers import is_number
 from .text import File, FormatError, Lines, decode, read_bytes, suffix
 
@@ -56,7 +58,9 @@ def kind_of(path: File) -> str:
         return "table"
     if kind_of_numbers := _kind_of_numbers(path, rows, text, is_networkx="{" in start):
         return kind_of_numbers
-    raise FormatError(path, None, f"its format is unknown. If it is one of {_KINDS}, say so with kind=")
+    raise FormatError(
+        path, None, f"its format is unknown. If it is one of {_KINDS}, say so with {option('kind')}"
+    )
 
 
 def _kind_of_numbers(path: File, rows: list[list[str]], text: str, is_networkx: bool) -> str | None:
@@ -91,7 +95,7 @@ def _kind_of_numbers(path: File, rows: list[list[str]], text: str, is_networkx: 
             path,
             None,
             "these could be the coordinates of cities, or a list of edges: say "
-            'which, with kind="tsp" or kind="maxcut"',
+            f"which, with {option('kind', 'tsp')} or {option('kind', 'maxcut')}",
         )
     if all(len(row) == 2 for row in edges) and (edges or not has_sizes):
         return "vertex-cover"
@@ -100,7 +104,7 @@ def _kind_of_numbers(path: File, rows: list[list[str]], text: str, is_networkx: 
             path,
             None,
             "it has entries on the diagonal, which a QUBO needs and a cut ignores: say which "
-            'it is, with kind="qubo" or kind="maxcut"',
+            f"it is, with {option('kind', 'qubo')} or {option('kind', 'maxcut')}",
         )
     return "maxcut"
 

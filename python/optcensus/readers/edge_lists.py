@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .graphs import HEAD, MAX_EDGES, Edges, Graph, whole_rows
+from .edges import HEAD, MAX_EDGES, Edges, Graph, whole_rows
 from .text import MAX_LINES, MAX_VARIABLES, File, FormatError, Lines
 
 _ENDS = (

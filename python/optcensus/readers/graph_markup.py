@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from .graphs import Graph
+from .edges import Graph
 from .text import File, FormatError, Lines
 
 Edge = tuple[Any, Any, str | None]

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from .._options import option
 from .table_files import open_table
 from .tables import Table
 
@@ -57,6 +58,6 @@ def _pick(table: Table, given: str | None, usual: tuple[str, ...], position: int
     name = table.column(given) if given else table.first_of(usual)
     if name is None and len(table.schema) != 2:
         raise table.error(
-            f"cannot tell which column is the {usual[0]}: name it with {usual[0]}=; {table.listing()}"
+            f"cannot tell which column is the {usual[0]}: name it with {option(usual[0])}; {table.listing()}"
         )
     return name or list(table.schema)[position]

@@ -4,7 +4,8 @@ import itertools
 
 import numpy as np
 
-from .graphs import Edges, Graph
+from .._options import option
+from .edges import Edges, Graph
 from .text import File, FormatError, Lines
 
 
@@ -37,7 +38,9 @@ def read_qubo(path: File, instance: int | None = None) -> tuple[Graph, bool]:
 def _or_library(lines: Lines, problems: int, instance: int | None) -> Graph:
     if (instance or problems > 1) and instance not in range(1, problems + 1):
         raise FormatError(
-            lines.path, None, f"it holds {problems} problems: pick one from 1 to {problems}, as in instance=1"
+            lines.path,
+            None,
+            f"it holds {problems} problems: pick one from 1 to {problems}, as in {option('instance', 1)}",
         )
     for _ in range(instance or 1):
         size = next(iter(lines), [])

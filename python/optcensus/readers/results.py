@@ -5,22 +5,26 @@ import json
 import re
 from typing import Any
 
-from ..census.outcome import Report, report_of_record
+from .. import _native
+from ..census.outcome import Answer, answer_of_record
 from . import fields, numbers
 
 MAX_LINE = 1 << 24
 _BRACKETED = r"[\[(].*[\])]"
+# R prints this before any vector.
+_R_INDEX = r"^\[1\]\s+(?=\S)"
 
 
-def parse_result(line: str, value_at: str | None, decimal: str | None = None) -> Report:
+def parse_result(line: str, value_at: str | None, decimal: str | None = None) -> Answer:
     """`value_at` says whether the "first" or "last" word of a plain line is the value."""
     if line[0] == "{" and not line.startswith("{'"):
         try:
-            return report_of_record(json.loads(line))
+            return answer_of_record(json.loads(line))
         except (json.JSONDecodeError, RecursionError) as error:
             raise ValueError(f"it is not valid JSON ({error})") from None
+    line = re.sub(_R_INDEX, "", line)
     if line.lower() in ("null", "none") or not line.strip(",; \t"):
-        return Report()
+        return Answer()
     if decimal is None:
         # "1,2 7" is a pair and its value, but a semicolon, or a value with a comma, settles the matter.
         is_plain = ";" in line or (value_at and "," in line.split()[0 if value_at == "first" else -1])
@@ -35,15 +39,45 @@ def parse_result(line: str, value_at: str | None, decimal: str | None = None) ->
         )
         if (value := numbers.parse_number(word, decimal)) is None:
             raise ValueError(f"its {value_at} word, {word[:40]!r}, is not a number")
-        if not rest:
-            return Report(value, value)
+        if not rest or _names_the_value(rest[0]):
+            return Answer(value, value)
         line = rest[0]
     solution = numbers.parse_solution(line, decimal)
     if solution == line and line[0] in '[("':
         raise ValueError(f"cannot read {line[:40]!r} as a list")
     if isinstance(solution, dict):
-        return report_of_record(solution)
-    return Report(solution, value)
+        return answer_of_record(solution)
+    return Answer(solution, value)
+
+
+def _names_the_value(text: str) -> bool:
+    """Such as "v =" or "Final energy", which are no solutions."""
+    is_words = len(text) < 200 and re.fullmatch(r"[^\W\d]{2,}( [^\W\d]+)*", text) is not None
+    return text.endswith(("=", ":")) or (is_words and bool(fields.objective_candidates([text])))
+
+
+class Labels:
+    """Words that stand before every value are a label, and say nothing of where a run ended.
+
+    That shows once the values plainly differ while the words have never changed.
+    """
+
+    def __init__(self) -> None:
+        self._first: Answer | None = None
+        self._is_label: bool | None = None
+
+    def without_label(self, answer: Answer) -> Answer:
+        """The runs that match the first keep its words, so that they stay one optimum with it."""
+        words = answer.solution if isinstance(answer.solution, list) else [answer.solution]
+        if not isinstance(answer.value, float) or not all(isinstance(word, str) for word in words):
+            return answer
+        first = self._first = self._first or answer
+        if answer.solution != first.solution:
+            self._is_label = bool(self._is_label)
+        elif self._is_label is not False and not _native.may_be_copies(answer.value, first.value):
+            self._is_label = True
+            return answer._replace(solution=answer.value)
+        return answer
 
 
 class ResultReader:
@@ -52,9 +86,9 @@ class ResultReader:
     def __init__(self, value_at: str | None, decimal: str | None = None) -> None:
         self._value_at, self._decimal = value_at, decimal
         self._header: tuple[str, list[str]] | None = None
-        self._has_begun = False
+        self._has_begun, self._labels = False, Labels()
 
-    def read(self, line: str) -> Report | None:
+    def read(self, line: str) -> Answer | None:
         """`None` for a line that holds no run."""
         line = line.strip()
         if not self._has_begun and (header := _as_header(line.lstrip("# "))):
@@ -64,7 +98,8 @@ class ResultReader:
             return None
         self._has_begun = True
         if self._header is None:
-            return parse_result(line, self._value_at, self._decimal)
+            answer = parse_result(line, self._value_at, self._decimal)
+            return answer if line.startswith("{") else self._labels.without_label(answer)
         separator, names = self._header
         cells = _cells(line, separator)
         if cells == names:
@@ -73,7 +108,7 @@ class ResultReader:
             raise ValueError(f"it has {len(cells)} cells, but the header has {len(names)}")
         record = {name: self._parsed(cell, separator) for name, cell in zip(names, cells, strict=True)}
         # A log may number its runs from anywhere, so its rows count in the order in which they come.
-        return report_of_record(record)._replace(run=None)
+        return answer_of_record(record)._replace(run=None)
 
     def _parsed(self, cell: str, separator: str) -> Any:
         if cell.lower() in numbers.MISSING:

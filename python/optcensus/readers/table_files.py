@@ -10,6 +10,7 @@ from typing import Any
 
 import polars as pl
 
+from .._options import option
 from .delimited import MAX_TEXT_BYTES, is_streamed, scan_delimited
 from .fields import plain_name
 from .json_tables import looks_like_json, read_json
@@ -64,10 +65,11 @@ def _open_file(path: File, known: set[str], options: FileOptions, is_growing: bo
         text = re.sub(r"\n\s*\n", "\n", text)
     if looks_like_json(path, text):
         frame, is_cut = read_json(path, text, is_growing)
-        return Table(frame.lazy(), path, notes=[_half_line(path)] * is_cut)
+        return Table(frame.lazy(), path, notes=[_half_line(path)] if is_cut else [], is_cut=is_cut)
     if is_growing and text and not text.endswith("\n"):
         table = scan_delimited(path, text[: text.rfind("\n") + 1], known, options.header)
         table.notes.append(_half_line(path))
+        table.is_cut = True
         return table
     return scan_delimited(path, text, known, options.header)
 
@@ -108,11 +110,12 @@ def _workbook(path: File, known: set[str], options: FileOptions) -> Table:
             path,
             None,
             f"the sheets {', '.join(wanted)} look alike: name one, as in "
-            f'sheet="{wanted[0]}", or read all with sheet="*"',
+            f"{option('sheet', wanted[0])}, or read all with {option('sheet', '*')}",
         )
     if others:
         table.notes.append(
-            f"only the sheet {telling[0]} was read, and not {', '.join(others)}; name another with sheet="
+            f"only the sheet {telling[0]} was read, and not {', '.join(others)}; "
+            f"name another with {option('sheet')}"
         )
     return table
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from .._options import option
 from . import numbers
 from .fields import plain_name
 from .text import File, FormatError
@@ -30,6 +31,8 @@ class Table:
     """The decimal mark, if the user gave it."""
     repeated: frozenset[str] = frozenset()
     """Names that several columns had. All but the first were given a number."""
+    is_cut: bool = False
+    """Whether a last line that has no end yet was left out."""
 
     def __post_init__(self) -> None:
         with self.reading():
@@ -123,7 +126,7 @@ class Table:
             return ","
         raise self.error(
             f"the column {name} has {with_comma[:60]!r}, whose comma could mark thousands or decimals: "
-            'say which mark is decimal, with decimal="." or decimal=","'
+            f"say which mark is decimal, with {option('decimal', '.')} or {option('decimal', ',')}"
         )
 
 

@@ -12,6 +12,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from .._options import option
+
 File: TypeAlias = str | os.PathLike[str]
 
 MAX_VARIABLES = 10_000_000
@@ -91,7 +93,7 @@ def decode(path: File, data: bytes, given: str | None = None, asks: bool = False
                 path,
                 data.count(b"\n", 0, error.start) + 1,
                 "its text is neither Unicode nor Western European: name the "
-                'code page, as in encoding="cp1251"',
+                f"code page, as in {option('encoding', 'cp1251')}",
             ) from None
         if given or not encoding.startswith("utf-8"):
             raise FormatError(

@@ -5,19 +5,22 @@ import os
 import threading
 import time
 import uuid
+from dataclasses import replace
 from typing import Any, Literal, NamedTuple, Self
 from urllib.parse import quote
 
 import numpy as np
 
 from .. import _checks, keys
+from ..census import notes
 from ..census.canonical import thaw
 from ..census.counts import SavedCounts
-from ..census.outcome import interpret
-from ..census.result import Result, plain, solution_column
+from ..census.outcome import Answer, interpret, value_of_failure
+from ..census.result import Result, solution_column
 from ..census.settings import Settings
+from ..census.status import FIELDS, Status, plain
 from ..stop import from_json
-from ..stop.base import RuleLike, as_rule
+from ..stop.base import RuleLike
 from ..stop.policy import Budget, Policy
 from ..tolerance import ToleranceLike, as_tolerance
 from .connection import Connection
@@ -95,7 +98,9 @@ class RemoteCensus:
         self._has_stopped, self._thread = False, threading.local()
         within = as_tolerance(tolerance)
         options: dict[str, Any] = {
-            "stop": stop if stop is None or isinstance(stop, str) else as_rule(stop).to_dict(),
+            "stop": stop
+            if stop is None or isinstance(stop, str)
+            else Policy.of(stop, confidence, None).rule.to_dict(),
             "tolerance": within and vars(within),
         }
         options |= {"confidence": confidence, "seed": seed, "maximize": maximize or None, "window": window}
@@ -112,9 +117,8 @@ class RemoteCensus:
         settings = (status or self._status())["settings"]
         match = settings["match"]
         policy = Policy.of(from_json(settings["stop"]), None, None)
-        self.needs_values = match == "value" or bool(
-            Settings.of(policy, window=settings["window"]).needs_values
-        )
+        self._settings = Settings.of(policy, window=settings["window"])
+        self.needs_values = match == "value" or bool(self._settings.needs_values)
         """Whether every run of this study must come with its value."""
         own_key = key if callable(key) and match == "solution" else None
         self._reading = Settings.of(Policy.of(None, None, None), key=own_key, match=match)
@@ -134,6 +138,8 @@ class RemoteCensus:
         }
         if outcome is None:
             report["success"] = False
+            if math.isfinite(failed_value := value_of_failure(Answer(solution, value))):
+                report["value"] = failed_value
         else:
             report |= {
                 "optimum": thaw(outcome.frozen),
@@ -190,16 +196,20 @@ class RemoteCensus:
     def result(self) -> Result:
         """What the study has found, and what that proves."""
         answer = self._call("GET", f"{self._path}/optima")
-        status = answer["status"] | {"runs_needed": answer["runs_needed"]}
-        status |= {name: tuple(status[name]) for name in ("notes", "reasons")}
+        status = answer["status"]
         hits, first_runs, singles = (
             np.array(answer[name], np.uint64) for name in ("hits", "first_runs", "singles")
         )
         saved = SavedCounts(
             status["failed"], hits, first_runs, np.array(answer["values"], float), singles, answer["sequence"]
         )
-        counts = saved.revive(status["confidence"], status["maximize"], status["window"])
-        return Result.build(status, counts, lambda: solution_column(answer["solutions"]))
+        counter = saved.revive(status["confidence"], status["maximize"], status["window"])
+        fields = {name: status[name] for name in FIELDS} | {
+            "reasons": tuple(status["reasons"]),
+            "notes": tuple(notes.from_dict(note).words(self._settings.reader) for note in answer["notes"]),
+        }
+        framed = replace(Status.of(counter.figures(), self._settings), **fields)
+        return Result.build(framed, counter, lambda: solution_column(answer["solutions"]))
 
     def close(self) -> None:
         """Hands back the tickets that have no result, and closes the connection."""

@@ -4,7 +4,7 @@ import json
 
 from starlette.responses import Response
 
-from ..census.result import plain
+from ..census.status import plain
 
 
 class Refusal(Exception):

@@ -135,6 +135,7 @@ class Status(BaseModel):
     should_stop: bool
     reason: str | None
     verdict: str
+    is_overturned: bool = Field(description="Whether the rule held, but later results undid its claim.")
     stop_run: int | None
     runs: int
     found: int
@@ -143,6 +144,9 @@ class Status(BaseModel):
     best: Any
     best_value: float | None
     maximize: bool
+    best_confirmed: bool = Field(description="Whether the evidence confirms the best that is shown now.")
+    best_margin: float | None = Field(description="Values this close to best_record count as hits.")
+    best_record: float | None
     best_hits: int | None
     best_run: int | None
     better_ratio: float | None
@@ -199,13 +203,17 @@ class Optima(BaseModel):
     first_runs: list[int]
     singles: list[int] = Field(description="The optima hit exactly once, at each point of the history.")
     sequence: str = Field(description="What only the order of the runs can tell, for RemoteCensus.")
+    notes: list[dict[str, Any]] = Field(
+        description="The kind and the figures of each note, for RemoteCensus."
+    )
 
 
 class Leader(BaseModel):
     solution: Any
     value: float | None
     hits: int
-    first_run: int
+    first_run: int = Field(description="For a result that waits, the number on its ticket.")
+    waiting: bool = Field(description="Whether it waits for an earlier run, and so is not counted yet.")
 
 
 class Leaders(BaseModel):

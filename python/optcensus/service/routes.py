@@ -14,7 +14,6 @@ from pydantic import Discriminator, Tag
 from ..bounds import all_bounds
 from ..census.counts import SavedCounts
 from ..census.history import history
-from ..census.result import counts_of
 from ..exports import to_bytes
 from . import models, tickets
 from .errors import Refusal, reply
@@ -170,27 +169,46 @@ def add_routes(app: FastAPI, writer: Writer) -> None:
 
 
 def _optima(study: Study) -> Response:
-    with study.ledger.lock:
-        result, solutions = study.ledger.result(), [kept.solution for kept in study.ledger.firsts()]
-        status = study.current_status() | {"distinct_values": result.distinct_values}
-        status["notes"] = (*result.notes, *study.own_notes())
-    arrays = SavedCounts.of(counts_of(result))._asdict()
+    ledger = study.ledger
+    with ledger.lock:
+        review, solutions = ledger.review(), [kept.solution for kept in ledger.firsts()]
+        status, saved = study.current_status(review), SavedCounts.of(ledger.counter)
+        notes = [
+            note.to_dict()
+            for note in (*ledger.notes(ledger.counter.figures().disorder, review), *study.own_notes())
+        ]
+    arrays = saved._asdict()
     del arrays["failed"]
-    return reply({"status": status, "runs_needed": result.runs_needed, "solutions": solutions, **arrays})
+    return reply(
+        {
+            "status": status,
+            "runs_needed": status["runs_needed"],
+            "solutions": solutions,
+            "notes": notes,
+            **arrays,
+        }
+    )
 
 
 def _leaders(study: Study, limit: int) -> Response:
-    ledger = study.ledger
+    """A result that waits for an earlier run is among them if it is the best of all."""
+    ledger, optima = study.ledger, []
     with ledger.lock:
-        values, hits, first_runs = ledger.counts.values(), ledger.counts.hits(), ledger.counts.first_runs()
-        order = np.lexsort((-hits.astype(float), -values if ledger.settings.maximize else values))[:limit]
-        optima = [
+        if best := ledger.uncounted_best():
+            run = next(run for run, held in ledger.held.items() if held and held.value == best.value)
+            optima.append(
+                {"solution": best.solution, "value": best.value, "hits": 1, "first_run": run, "waiting": True}
+            )
+        values, hits, first_runs = ledger.counter.values(), ledger.counter.hits(), ledger.counter.first_runs()
+        order = np.lexsort((-hits.astype(float), -values if ledger.settings.maximize else values))
+        optima += [
             {
                 "solution": ledger.solution_of(int(first_runs[at])),
                 "value": values[at],
                 "hits": hits[at],
                 "first_run": first_runs[at],
+                "waiting": False,
             }
-            for at in order
+            for at in order[: limit - len(optima)]
         ]
     return reply({"optima": optima})

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from .. import _checks
+from .._options import OF_RESULTS, Dialect
 from ..census.settings import Settings
 from ..keys import as_key
 from ..stop import from_json
@@ -15,6 +16,7 @@ from .models import NewStudy, ToleranceParts
 
 to_json = json.JSONEncoder(separators=(",", ":"), sort_keys=True).encode
 
+_READER = replace(OF_RESULTS, dialect=Dialect.HTTP)
 # What a study of database version 1 has in place of the settings that it lacks.
 _UNSTATED = {"key": None, "window": None, "identity": 1}
 
@@ -60,4 +62,4 @@ def are_alike(stored: str, wanted: str) -> bool:
 def for_census(given: dict[str, Any]) -> Settings:
     policy = Policy.of(from_json(given["stop"]), given["confidence"], given["budget"])
     options = {name: given[name] for name in ("maximize", "window", "tolerance", "key", "match")}
-    return replace(Settings.of(policy, **options), identity_version=given["identity"])
+    return replace(Settings.of(policy, **options), identity_version=given["identity"], reader=_READER)

@@ -7,11 +7,11 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from ..census import stored
-from ..census.result import plain
+from ..census.status import plain
 from .store import Record, Store
 from .study import Study
 
-VERSION = 1
+VERSION = 2
 _log = logging.getLogger("optcensus")
 T = TypeVar("T")
 
@@ -48,7 +48,7 @@ def _read(store: Store, record: Record, part: str, use: Callable[[bytes, int, in
             return None
         arrival, last_arrival, data = found
         if arrival > last_arrival or data[:4] != _checksum(record, arrival, data[4:]):
-            raise ValueError("it does not match its checksum or the results")
+            raise ValueError("it is from another release, or does not match its checksum or the results")
         return use(data[4:], arrival, last_arrival)
     except Exception as error:
         _log.warning("the snapshot of %s is rebuilt from its results: %s", record.name, error)

@@ -8,11 +8,12 @@ from contextlib import suppress
 from typing import Any
 
 from .._text import counted
-from ..census.ledger import Ledger
+from ..census.ledger import Ledger, Review
+from ..census.notes import Abandoned, Note
 from ..census.outcome import Outcome
-from ..census.result import runs_needed
+from ..census.status import by_name, whole_runs
 from ..census.stored import Encoder
-from ..census.wording import verdict
+from ..census.wording import is_overturned, verdict
 from ..stop import reason
 from . import settings
 from .errors import Refusal
@@ -53,7 +54,7 @@ class Study:
         self.ledger, self.encoder = Ledger(settings.for_census(self._shown), warns=False), Encoder()
         self.is_verdict_stored = record.reason is not None
         if record.reason is not None:
-            self.ledger.counts.stop(reason.from_text(record.reason), record.stop_run)
+            self.ledger.counter.stop(reason.from_text(record.reason), record.stop_run)
         self.abandoned: list[int] = json.loads(record.abandoned)
         self.issued, self.arrivals_in_snapshot = record.issued, 0
         self.status: dict[str, Any] = {}
@@ -63,7 +64,7 @@ class Study:
     @property
     def arrivals(self) -> int:
         """The results that it has been given."""
-        return self.ledger.counts.runs + self.ledger.counts.failed + len(self.ledger.held)
+        return self.ledger.counter.runs + self.ledger.counter.failed + len(self.ledger.held)
 
     @property
     def unsaved(self) -> int:
@@ -80,14 +81,15 @@ class Study:
             is_plain_text = optimum[0] == '"' and "\\" not in optimum
             source = optimum[1:-1] if is_plain_text else json.loads(optimum)
             outcome = ledger.outcome(source, value) if success else None
-            ledger.accept(_shown_as(outcome, json.loads(solution)) if solution else outcome, run)
-        ledger.counts.seconds = max(time.time() - self.record.created, 0)
+            outcome = _shown_as(outcome, json.loads(solution)) if solution else outcome
+            ledger.accept(outcome, run, math.nan if value is None else value)
+        ledger.counter.seconds = max(time.time() - self.record.created, 0)
 
     def apply_limits(self) -> None:
         """A time limit or a target must not wait for a run that may never come."""
         if self.is_waiting:
             with self.ledger.lock:
-                self.ledger.apply_limits()
+                self.ledger.counter.check()
 
     def publish(self, leases_of: Callable[[int, int], tuple[int, int]]) -> None:
         """`leases_of` gives the live and the lost leases of a run."""
@@ -97,9 +99,9 @@ class Study:
             self._blocker = {"run": self.ledger.next_run, "leases": live, "lost_leases": lost}
         self.status = self._describe(_FORECAST_GROWTH)
 
-    def current_status(self) -> dict[str, Any]:
+    def current_status(self, review: Review | None = None) -> dict[str, Any]:
         """With a fresh forecast. It takes the ledger's lock."""
-        return self._describe(1)
+        return self._describe(1, review)
 
     @property
     def has_fresh_status(self) -> bool:
@@ -107,35 +109,27 @@ class Study:
             self.status["runs"] == self._forecast[0] and self.status["runs_needed"] == self._forecast[1]
         )
 
-    def _describe(self, forecast_growth: float) -> dict[str, Any]:
+    def _describe(self, forecast_growth: float, review: Review | None = None) -> dict[str, Any]:
         with self.ledger.lock:
-            status = self.ledger.status()
-            if status["runs"] > self._forecast[0] * forecast_growth:
-                self._forecast = status["runs"], runs_needed(self.ledger.counts)
-        blocker = None if status["should_stop"] else self._blocker
+            status = self.ledger.status(review)
+            if status.runs > self._forecast[0] * forecast_growth:
+                self._forecast = status.runs, whole_runs(self.ledger.counter.forecast())
+        blocker, reader = None if status.should_stop else self._blocker, self.ledger.settings.reader
         return {
             "name": self.name,
-            **status,
+            **by_name(status),
             "runs_needed": self._forecast[1],
-            "search": None,
-            "steps": None,
-            "earlier_runs": 0,
             "verdict": verdict(status),
-            "notes": (*status["notes"], *self.own_notes()),
-            "blocked_by": blocker and blocker | {"cause": _cause(blocker, status["waiting"])},
+            "is_overturned": is_overturned(status),
+            "notes": (*status.notes, *(note.words(reader) for note in self.own_notes())),
+            "blocked_by": blocker and blocker | {"cause": _cause(blocker, status.waiting)},
             "abandoned_runs": self.abandoned[:_NAMED_RUNS],
             "seed": self.seed,
             "settings": self._shown,
         }
 
-    def own_notes(self) -> list[str]:
-        if not self.abandoned:
-            return []
-        return [
-            f"{counted(len(self.abandoned), 'run')} counted as failed, the "
-            f"first being run {self.abandoned[0]}, "
-            "because every worker that took the ticket was lost. The figures speak only of runs that finish"
-        ]
+    def own_notes(self) -> list[Note]:
+        return [Abandoned(len(self.abandoned), self.abandoned[0])] if self.abandoned else []
 
     def entry(self, report: Report, at: str) -> Entry:
         """Checks all that could go wrong later. Any thread may call it."""
@@ -182,7 +176,7 @@ class Study:
     def count(self, entries: list[Entry]) -> None:
         with self.ledger.lock:
             for row, outcome in entries:
-                self.ledger.accept(outcome, row.run)
+                self.ledger.accept(outcome, row.run, math.nan if row.value is None else row.value)
 
 
 def _cause(blocker: dict[str, Any], waiting: int) -> str:

@@ -30,7 +30,7 @@ def ticket(study: Study, run: int) -> dict[str, int]:
 
 def grant(store: Store, study: Study, request: str, count: int, seconds: float) -> Grant:
     study.apply_limits()
-    if study.ledger.counts.should_stop:
+    if study.ledger.counter.should_stop:
         return Grant([], [])
     leases, key = store.leases, study.key
     unanswered, has_ended, is_retry = leases.summary(key, request)

@@ -62,7 +62,7 @@ class Upkeep:
     def _snapshot(self, study: Study) -> None:
         self._changed.discard(study)
         # A snapshot holds no verdict, so it must not get ahead of the stored one.
-        if study.ledger.counts.should_stop and not study.is_verdict_stored:
+        if study.ledger.counter.should_stop and not study.is_verdict_stored:
             return
         try:
             snapshots.save(self._store, study)

@@ -182,7 +182,7 @@ class Writer:
     def _publish(self, study: Study) -> None:
         study.apply_limits()
         # A replay cannot repeat a verdict of the clock. If this write fails, the next request retries it.
-        if not study.is_verdict_stored and (verdict := study.ledger.counts.verdict):
+        if not study.is_verdict_stored and (verdict := study.ledger.counter.verdict):
             with suppress(sqlite3.Error):
                 self.store.record_verdict(study.key, as_text(verdict[0]) or "", verdict[1])
                 study.is_verdict_stored = True

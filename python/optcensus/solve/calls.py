@@ -4,6 +4,7 @@ import dataclasses
 import itertools
 import json
 import warnings
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
@@ -12,11 +13,12 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
-from ..census import stored
+from ..census import notes, stored
 from ..census.ledger import Ledger
-from ..census.outcome import Report, detach, report_of_answer
+from ..census.outcome import Answer, answer_of_call, detach
 from ..census.result import Result
 from ..census.settings import Settings
+from ..census.status import Status
 from ..problems.objective import name_of
 from ..stop.reason import Reason
 from .pool import in_order
@@ -34,9 +36,25 @@ def integer_seed(seed: int, index: int) -> int:
     return int(generator(seed, index).integers(2**31))
 
 
+class OwnFunction(ABC):
+    """A function of the package's own, which knows more of itself than a user's can tell."""
+
+    @abstractmethod
+    def adjusted(self, settings: Settings) -> Settings:
+        """With the scale of its solutions and values."""
+
+    @abstractmethod
+    def name(self) -> str:
+        """What a checkpoint knows it by."""
+
+    @abstractmethod
+    def inputs(self) -> dict[str, Any]:
+        """The user's code and data that it holds."""
+
+
 @dataclasses.dataclass(frozen=True)
 class Run:
-    """Makes one run on a worker, and gives its report and what went wrong."""
+    """Makes one run on a worker, and gives its answer and what went wrong."""
 
     function: Callable[[Any], Any]
     seed: int
@@ -44,21 +62,21 @@ class Run:
     integer_seeds: bool = False
     copies: bool = False
 
-    def __call__(self, index: int) -> tuple[Report, str | None]:
+    def __call__(self, index: int) -> tuple[Answer, str | None]:
         try:
-            answer = self.function((integer_seed if self.integer_seeds else generator)(self.seed, index))
+            returned = self.function((integer_seed if self.integer_seeds else generator)(self.seed, index))
         except Exception as error:
             hint = _SEED_HINT if "Generator" in str(error) and not self.integer_seeds else None
             if self.counts_errors:
-                return Report(), ". ".join(
+                return Answer(), ". ".join(
                     filter(None, [f"{type(error).__name__}: {error}", hint and hint[:-1]])
                 )
             if hint:
                 error.add_note(hint)
             raise
-        report = report_of_answer(answer)
+        answer = answer_of_call(returned)
         # A thread could reuse its buffer before this result's turn comes.
-        return report._replace(solution=detach(report.solution)) if self.copies else report, None
+        return answer._replace(solution=detach(answer.solution)) if self.copies else answer, None
 
 
 class Calls:
@@ -71,14 +89,14 @@ class Calls:
         warns: bool = True,
     ) -> None:
         self.settings, self.ledger, self._executor = settings, Ledger(settings, warns), executor
-        self.counts = self.ledger.counts
+        self.counter = self.ledger.counter
         self._workers = None if workers is None else _checks.workers(workers)
         self._is_serial = executor is None and self._workers in (None, 1)
         self._run = dataclasses.replace(run, copies=not self._is_serial)
         self._encoder, self._is_known_to_resume = stored.Encoder(), False
 
     def indices(self) -> Iterator[int]:
-        first, limit = self.counts.runs + self.counts.failed, self.settings.policy.run_limit
+        first, limit = self.counter.runs + self.counter.failed, self.settings.policy.run_limit
         return itertools.count(first) if limit is None else iter(range(first, limit))
 
     def steps(self) -> Generator[None, None, None]:
@@ -92,28 +110,28 @@ class Calls:
                 answers = stack.enter_context(
                     closing(in_order(executor, self._run, self.indices(), self._workers))
                 )
-            while not self.counts.should_stop:
+            while not self.counter.should_stop:
                 self.count(*next(answers))
                 yield
 
-    def count(self, report: Report, error: str | None) -> None:
+    def count(self, answer: Answer, error: str | None) -> None:
         if error:
-            self.ledger.note("error", f"the first exception counted as a failure was {error}")
-        self.ledger.accept(self.ledger.outcome(report.solution, report.value))
+            self.ledger.note(notes.FirstError(error))
+        self.ledger.add(*answer)
 
     def end(self, reason: Reason) -> None:
         self.ledger.end(reason)
 
-    def status(self) -> dict[str, Any]:
+    def status(self) -> Status:
         return self.ledger.status()
 
     def result(self) -> Result:
         return dataclasses.replace(self.ledger.result(), seed=self._run.seed)
 
-    def search(self) -> dict[str, Any]:
+    def description(self) -> dict[str, Any]:
         settings, function = self.settings, self._run.function
         return {
-            "problem": getattr(function, "checkpoint_name", None) or name_of(function),
+            "problem": function.name() if isinstance(function, OwnFunction) else name_of(function),
             "seed": self._run.seed,
             "integer_seeds": self._run.integer_seeds or None,
             "tolerance": settings.tolerance and json.loads(json.dumps(vars(settings.tolerance))),
@@ -125,13 +143,12 @@ class Calls:
 
     def inputs(self) -> dict[str, Any]:
         function = self._run.function
-        return getattr(function, "checkpoint_inputs", {"the function": function}) | {
-            "the key": self.settings.key
-        }
+        own = function.inputs() if isinstance(function, OwnFunction) else {"the function": function}
+        return own | {"the key": self.settings.key}
 
     def dump(self) -> stored.Members:
         members = self._encoder.encode(self.ledger.save())
-        if self.counts.found and self.settings.key is not None and not self._is_known_to_resume:
+        if self.counter.found and self.settings.key is not None and not self._is_known_to_resume:
             self._check_resumes(members)
         return members
 
@@ -152,5 +169,5 @@ class Calls:
         self._is_known_to_resume = True
 
     def restore(self, members: stored.Members, seconds: float) -> None:
-        self.counts.seconds = seconds
+        self.counter.seconds = seconds
         self.ledger.restore(stored.decode(members))

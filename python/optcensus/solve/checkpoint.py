@@ -17,7 +17,7 @@ from ..census.stored import Members, upgrade_version_1
 from .fingerprint import fingerprint, first_difference
 from .source import Source
 
-FORMAT, VERSION = "optcensus checkpoint", 2
+FORMAT, VERSION = "optcensus checkpoint", 3
 _LEAST_PAUSE_SECONDS = 0.25
 _DAMAGE = (
     ArithmeticError,
@@ -99,7 +99,7 @@ class Checkpoint:
 
     def resume(self, saved: Saved, source: Source, is_trusted: bool) -> None:
         header, members = saved
-        for name, wanted in source.search().items():
+        for name, wanted in source.description().items():
             if (given := header["search"].get(name)) != wanted:
                 raise self._refusal(f"was made with another {name}: {given}, not {wanted}")
         self._inputs = fingerprint(source.inputs())
@@ -123,7 +123,7 @@ class Checkpoint:
     def save(self, source: Source, is_last: bool = False) -> None:
         """Writes a new file beside the old one, and renames it over that once it is on disk."""
         started, members = time.monotonic(), source.dump()
-        self._search = self._search or source.search()
+        self._search = self._search or source.description()
         if self._inputs is None:
             self._inputs = fingerprint(source.inputs())
         elif is_last:
@@ -135,7 +135,7 @@ class Checkpoint:
             "search": self._search,
             "inputs": dict(sorted(self._inputs.items())),
             "identity": source.settings.identity_version,
-            "seconds": source.counts.seconds,
+            "seconds": source.counter.seconds,
         }
         draft = self._path.with_name(f"{self._path.name}.part")
         try:

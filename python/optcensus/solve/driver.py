@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 from .. import _checks
 from ..census.result import Result
 from ..census.settings import Settings
+from ..census.status import by_name
 from ..stop.reason import Reason
 from .checkpoint import Checkpoint, Saved
 from .source import Source
@@ -54,23 +55,23 @@ def drive(source: Source, store: Checkpoint | None = None, progress: Progress | 
         # A path that cannot be written should fail before any work is done.
         store.save(source)
     try:
-        source.counts.check()
+        source.counter.check()
         with closing(source.steps()) as steps:
             for _ in steps:
                 if store and store.is_due():
                     store.save(source)
                 if progress and time.monotonic() - shown >= _PROGRESS_SECONDS:
                     shown = time.monotonic()
-                    progress(source.status())
+                    progress(by_name(source.status()))
         if store:
             store.save(source, is_last=True)
     except (KeyboardInterrupt, Exception) as error:
-        is_interrupt, counts = isinstance(error, KeyboardInterrupt), source.counts
+        is_interrupt, counter = isinstance(error, KeyboardInterrupt), source.counter
         source.end(Reason.INTERRUPTED if is_interrupt else Reason.ERROR)
         raised: Any = Interrupted() if is_interrupt else error
         with suppress(AttributeError):
             raised.partial_result = source.result()
-            raised.add_note(f"The {counts.runs:,} runs made so far are in this exception's partial_result.")
+            raised.add_note(f"The {counter.runs:,} runs made so far are in this exception's partial_result.")
         if store:
             try:
                 store.save(source, is_last=True)

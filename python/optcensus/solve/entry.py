@@ -7,6 +7,7 @@ from os import PathLike
 from typing import Any, Literal
 
 from .. import _checks
+from .._options import option
 from ..census.result import Result
 from ..census.settings import Settings
 from ..keys import KeyLike
@@ -15,7 +16,7 @@ from ..stop import TimeLimit
 from ..stop.base import RuleLike
 from ..stop.policy import Budget, Policy
 from ..tolerance import ToleranceLike
-from .calls import Calls, Run
+from .calls import Calls, OwnFunction, Run
 from .checkpoint import Saved
 from .driver import Progress, as_resumed, drive, opened
 from .native import Plan
@@ -140,8 +141,8 @@ def solve(
             source = Search(problem, settings, plan, workers, executor)
         else:
             counts_errors = _checks.choice("errors", errors, ("raise", "count")) == "count"
-            # A function of the package's own may know the scale of its solutions.
-            settings = getattr(problem, "adjust_settings", lambda given: given)(settings)
+            if isinstance(problem, OwnFunction):
+                settings = problem.adjusted(settings)
             source = Calls(
                 Run(problem, seed, counts_errors, bool(integer_seeds)), settings, workers, executor
             )
@@ -160,7 +161,8 @@ def _default_search(policy: Policy, saved: Saved | None) -> str:
 def _checked(search: Any, steps: int | None) -> tuple[str, int | None]:
     if _checks.choice("search", search, SEARCHES) == "descent" and steps is not None:
         raise ValueError(
-            'a plain descent has no length: steps= needs search="anneal", "tabu", "iterated" or "auto"'
+            f"a plain descent has no length: {option('steps')} needs {option('search', 'anneal')}, "
+            "or tabu, iterated or auto"
         )
     return search, None if steps is None else _checks.whole("steps", steps, 1, MAX_STEPS)
 

@@ -53,9 +53,14 @@ class Batches:
 
 class Stage:
     def __init__(
-        self, problem: Problem, plan: Plan, counts: _native.Counts, workers: int | None, executor: Any = None
+        self,
+        problem: Problem,
+        plan: Plan,
+        counter: _native.Counter,
+        workers: int | None,
+        executor: Any = None,
     ) -> None:
-        self.plan, self.counts = plan, counts
+        self.plan, self.counter = plan, counter
         self._problem, self._workers, self._executor = problem, workers, executor
         self._batches = Batches(problem, plan)
         self._solver = self._batches.solver(problem._threads(workers))
@@ -65,8 +70,8 @@ class Stage:
         """Pauses now and then, until the rule holds. After `seconds` it abandons the runs in hand."""
         deadline = time.monotonic() + seconds
         if self._executor is None:
-            while not self.counts.should_stop and (left := deadline - time.monotonic()) > 0:
-                self._solver.advance(self.counts, _SLICE_SECONDS, left)
+            while not self.counter.should_stop and (left := deadline - time.monotonic()) > 0:
+                self._solver.advance(self.counter, _SLICE_SECONDS, left)
                 yield
             return
         with closing(
@@ -79,34 +84,34 @@ class Stage:
                 deadline=deadline,
             )
         ) as batches:
-            while not self.counts.should_stop:
+            while not self.counter.should_stop:
                 points, values, spent = next(batches, ((), (), 0))
                 if not len(values):
                     return
                 # Arrays that came over a network may be misaligned.
-                self._solver.count(self.counts, np.array(points), np.array(values))
+                self._solver.count(self.counter, np.array(points), np.array(values))
                 if spent < _SLICE_SECONDS / 4 and len(points) < _MAX_BATCH_WORDS:
                     self._batch_size = max(self._batch_size, 2 * len(values))
                 yield
 
     def _orders(self, deadline: float) -> Iterator[tuple[range, float]]:
-        runs = range(self.counts.runs + self.counts.failed)
+        runs = range(self.counter.runs + self.counter.failed)
         while True:
             runs = range(runs.stop, runs.stop + self._batch_size)
             yield runs, deadline - time.monotonic()
 
     def words(self) -> Words:
         """All optima, packed."""
-        return self._solver.words(0, self.counts.found)
+        return self._solver.words(0, self.counter.found)
 
     def restore(self, words: Words) -> None:
         self._solver = self._batches.solver(self._problem._threads(self._workers), words)
-        if self._solver.found != self.counts.found:
-            raise ValueError("its optima do not fit its counts")
+        if self._solver.found != self.counter.found:
+            raise ValueError("its optima do not fit its counter")
 
     def best(self) -> Words | None:
-        """The best optimum, packed, unless that was found before this stage."""
-        number = self._solver.best(self.counts)
+        """The best optimum of this stage, packed."""
+        number = self._solver.best(self.counter)
         return None if number is None else self._solver.words(number, 1)
 
     def salvage(self) -> tuple[Words, float] | None:
@@ -120,5 +125,5 @@ class Stage:
 
         # In pieces, because the native coordinates are four times as wide as the decoded bits.
         step = max(1, (1 << 22) // self._solver.dimension)
-        firsts = range(0, self.counts.found or 1, step)
+        firsts = range(0, self.counter.found or 1, step)
         return pl.concat([pl.Series(self.decode(self._solver.words(first, step))) for first in firsts])

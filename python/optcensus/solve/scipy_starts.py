@@ -13,6 +13,7 @@ from ..census.settings import Settings
 from ..census.wording import verdict
 from ..problems.objective import name_of
 from ..tolerance import Tolerance
+from .calls import OwnFunction
 from .entry import solve
 from .scaling import Units, Vector
 
@@ -31,7 +32,7 @@ _OBEY_CONSTRAINTS = {"cobyla", "cobyqa", "slsqp", "trust-constr"}
 
 
 @dataclass(frozen=True)
-class _Start:
+class _Start(OwnFunction):
     fun: Callable[..., float]
     low: Vector
     high: Vector
@@ -40,12 +41,10 @@ class _Start:
     units: Units | None = None
     tolerance: Tolerance | None = None
 
-    @property
-    def checkpoint_name(self) -> str:
+    def name(self) -> str:
         return f"minimize {name_of(self.fun)} from {self.low.tolist()} to {self.high.tolist()}"
 
-    @property
-    def checkpoint_inputs(self) -> dict[str, Any]:
+    def inputs(self) -> dict[str, Any]:
         options = {name: option for name, option in self.options.items() if name != "callback"}
         return {
             "the function": self.fun,
@@ -54,8 +53,9 @@ class _Start:
             **options,
         }
 
-    def adjust_settings(self, settings: Settings) -> Settings:
-        settings = replace(settings, has_noisy_values=self.units is not None and self.units.height > 1)
+    def adjusted(self, settings: Settings) -> Settings:
+        assert self.units is not None
+        settings = replace(settings, value_unit=self.units.height)
         if settings.tolerance is not None or settings.key is not None or settings.by_value:
             return settings
         if settings.identity_version == 1:
@@ -203,7 +203,7 @@ def minimize(
         options["bounds"] = Bounds(low, high, getattr(bounds, "keep_feasible", False))
     result = solve(_Start(fun, low, high, sampler, options).scaled(), **ours)
     fields = result.to_dict()
-    message = verdict(fields)
+    message = verdict(result)
     del fields["best"], fields["best_value"]
     success = result.runs > 0 and result.reason != "budget"
     fields |= {"x": result.best, "fun": result.best_value, "success": success, "message": message}

@@ -6,6 +6,7 @@ from typing import Any, Protocol
 from .. import _native
 from ..census.result import Result
 from ..census.settings import Settings
+from ..census.status import Status
 from ..census.stored import Members
 from ..stop.reason import Reason
 
@@ -14,7 +15,7 @@ class Source(Protocol):
     settings: Settings
 
     @property
-    def counts(self) -> _native.Counts: ...
+    def counter(self) -> _native.Counter: ...
 
     def steps(self) -> Generator[None, None, None]:
         """Makes runs until the rule holds, and pauses now and then."""
@@ -22,12 +23,12 @@ class Source(Protocol):
     def end(self, reason: Reason) -> None:
         """Stops for a reason outside the rule."""
 
-    def status(self) -> dict[str, Any]:
+    def status(self) -> Status:
         """The figures so far, for a progress line."""
 
     def result(self) -> Result: ...
 
-    def search(self) -> dict[str, Any]:
+    def description(self) -> dict[str, Any]:
         """The settings that a checkpoint must agree on."""
 
     def inputs(self) -> dict[str, Any]:

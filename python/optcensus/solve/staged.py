@@ -8,15 +8,18 @@ import json
 import math
 import time
 from collections.abc import Generator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _checks, _native
-from ..census import notes, stored
+from .._options import OF_A_PROBLEM
+from ..census import diagnosis, notes, stored
 from ..census.counts import SavedCounts
-from ..census.result import Result, figures
+from ..census.result import Result
 from ..census.settings import Settings
+from ..census.status import Status, framing_of, whole_runs
 from ..problems import Problem
 from ..stop.reason import Reason, makes_a_claim
 from ..warning import warn
@@ -33,6 +36,8 @@ _RAREST, _LOOK_EVERY = 20, 32
 _CHEAP_STAGES = 3
 # A search that ends sooner than this needs no warning: its result has the note.
 _WARN_AFTER_SECONDS = 3.0
+# Notes take a pass over all optima, so from this run on the progress line does without.
+_QUICK_NOTES_RUNS = 10**5
 
 
 class Earlier(NamedTuple):
@@ -48,7 +53,8 @@ class Search:
     def __init__(
         self, problem: Problem, settings: Settings, plan: Plan, workers: int | None, executor: Any = None
     ) -> None:
-        self.settings, self._problem, self._workers, self._executor = settings, problem, workers, executor
+        self.settings = replace(settings, reader=OF_A_PROBLEM)
+        self._problem, self._workers, self._executor = problem, workers, executor
         self._asked = plan
         self._lengthens = (
             plan.search == "auto" and plan.steps is None and settings.policy.best_rule is not None
@@ -61,8 +67,8 @@ class Search:
         self._stage = self._new_stage(self._earlier)
 
     @property
-    def counts(self) -> _native.Counts:
-        return self._stage.counts
+    def counter(self) -> _native.Counter:
+        return self._stage.counter
 
     def _new_stage(self, earlier: Earlier) -> Stage:
         plan, number, condition = self._first, earlier.stages, self.settings.policy.condition()
@@ -76,101 +82,107 @@ class Search:
             ).named(Reason.LENGTHENED)
             condition = _native.Condition.any_of([condition, is_stuck])
             native = native._replace(risk_parts=(number + 1) * (number + 2), earlier_runs=earlier.runs)
-        counts = _native.Counts(condition, native)
+        counter = _native.Counter(condition, native)
         if earlier.best_value is not None:
-            counts.carry_best(earlier.best_value)
-        return Stage(self._problem, plan, counts, self._workers, self._executor)
+            counter.carry_best(earlier.best_value)
+        return Stage(self._problem, plan, counter, self._workers, self._executor)
 
     def _is_stuck(self) -> bool:
-        return self.counts.verdict is not None and self.counts.verdict[0] == [Reason.LENGTHENED]
+        return self.counter.verdict is not None and self.counter.verdict[0] == [Reason.LENGTHENED]
 
     def _best(self) -> Words | None:
-        own = self._stage.best()
-        return self._earlier.best if own is None else own
+        is_earlier = self._earlier.best is not None and self.counter.best_value == self._earlier.best_value
+        return self._earlier.best if is_earlier else self._stage.best()
 
     def _seconds_left(self) -> float:
         """A plain descent is allowed to finish, but a longer run is given up at the time limit."""
         limit = self.settings.policy.time_limit
-        return math.inf if limit is None or self._first.search == "descent" else limit - self.counts.seconds
+        return math.inf if limit is None or self._first.search == "descent" else limit - self.counter.seconds
 
     def steps(self) -> Generator[None, None, None]:
         warn_at = time.monotonic() + _WARN_AFTER_SECONDS
         for _ in self._all_steps():
-            if time.monotonic() > warn_at and not self.counts.should_stop and self._problem._calls_python:
+            if time.monotonic() > warn_at and not self.counter.should_stop and self._problem._calls_python:
                 warn_at = math.inf if (doubts := self._notes()) else time.monotonic() + _WARN_AFTER_SECONDS
                 for doubt in doubts:
-                    warn(doubt)
+                    warn(doubt.words(self.settings.reader))
             yield
-        if not self.counts.should_stop or self._is_stuck():
+        if not self.counter.should_stop or self._is_stuck():
             self.end(Reason.TIME_LIMIT)
 
     def _all_steps(self) -> Generator[None, None, None]:
         yield from self._stage.steps(self._seconds_left())
         while self._is_stuck() and self._seconds_left() > 0:
-            counts = self.counts
+            counter = self.counter
             earlier = Earlier(
                 self._earlier.stages + 1,
-                self._earlier.runs + counts.runs + counts.failed,
+                self._earlier.runs + counter.runs + counter.failed,
                 self._best(),
-                counts.best_value,
+                counter.best_value,
             )
             stage = self._new_stage(earlier)
-            stage.counts.seconds = counts.seconds
+            stage.counter.seconds = counter.seconds
             for _ in stage.steps(self._seconds_left()):
                 # The last stage stands until the next has something to show.
-                if stage.counts.runs + stage.counts.failed:
+                if stage.counter.runs + stage.counter.failed:
                     self._stage, self._earlier = stage, earlier
                 yield
 
     def end(self, reason: Reason) -> None:
         if self._is_stuck():
-            self.counts.withdraw_verdict()
-        self.counts.stop([reason], self.counts.runs)
+            self.counter.withdraw_verdict()
+        self.counter.stop([reason], self.counter.runs)
 
-    def status(self) -> dict[str, Any]:
-        plan = self._stage.plan
-        status = figures(self.counts, self.settings)
-        if self._is_stuck():
-            status |= {"should_stop": False, "reasons": (), "reason": None, "stop_run": None}
-        return status | {
-            "search": plan.search,
-            "steps": plan.steps,
-            "earlier_runs": self._earlier.runs,
-            "notes": self._notes() if self.counts.runs < 10**5 else (),
-        }
+    def status(self) -> Status:
+        return self._status(self._notes() if self.counter.runs < _QUICK_NOTES_RUNS else [])
 
-    def _notes(self) -> tuple[str, ...]:
-        counts = self.counts
-        is_met = makes_a_claim(counts.verdict[0] if counts.verdict else [])
-        if is_met or self._lengthens or not self.settings.policy.can_be_forecast:
-            return ()
-        standing = notes.Standing(counts.runs, counts.found, is_met, counts.forecast)
-        return tuple(
-            filter(None, [notes.of_reach(counts.symptoms([]), standing, self.settings, has_key=False)])
+    def _status(self, found: list[notes.Note]) -> Status:
+        figures, plan = self.counter.figures(), self._stage.plan
+        if figures.disorder:
+            found = [*found, notes.Disordered(figures.disorder)]
+        status = Status.of(figures, self.settings, found, reasons=() if self._is_stuck() else None)
+        return replace(
+            status,
+            stop_run=status.stop_run if status.should_stop else None,
+            search=plan.search,
+            steps=plan.steps,
+            earlier_runs=self._earlier.runs,
+            seed=self._asked.seed,
         )
 
-    def result(self) -> Result:
-        status, words = self.status() | {"seed": self._asked.seed, "notes": self._notes()}, self._best()
-        if (
-            words is None
-            and self._first.search != "descent"
-            and status["reason"] == Reason.TIME_LIMIT
-            and (salvaged := self._stage.salvage())
-        ):
-            words, status["best_value"], status["best_hits"] = *salvaged, 0
-            status["notes"] = (
-                "no run finished in time, so the best is from one that was cut "
-                "short: allow more time, or fewer steps",
-            )
-        if words is not None:
-            best = self._stage.decode(words)[0]
-            value = self._problem._exact_value(best, status["best_value"])
-            status |= {"best": best, "best_value": value, "_best_text": self._problem._summary(best)}
-        if self._lengthens and not makes_a_claim(status["reasons"]) and (status["best_hits"] or 0) < 2:
-            status["runs_needed"] = None
-        return Result.build(status, self.counts, self._stage.solutions)
+    def _notes(self) -> list[notes.Note]:
+        counter = self.counter
+        is_met = makes_a_claim(counter.verdict[0] if counter.verdict else [])
+        if is_met or self._lengthens or not self.settings.policy.can_be_forecast:
+            return []
+        return diagnosis.of_reach(counter, counter.symptoms([], results_vary=True), self.settings)
 
-    def search(self) -> dict[str, Any]:
+    def result(self) -> Result:
+        status, words = self._status(self._notes()), self._best()
+        is_cut_short = (
+            words is None and self._first.search != "descent" and status.reason == Reason.TIME_LIMIT
+        )
+        if is_cut_short and (salvaged := self._stage.salvage()):
+            words = salvaged[0]
+            self.counter.offer(salvaged[1])
+            status = replace(self._status([notes.CutShort()]), best_hits=0)
+        if words is not None and status.best_value is not None:
+            best = self._stage.decode(words)[0]
+            status = replace(
+                status,
+                best=best,
+                best_value=self._problem._exact_value(best, status.best_value),
+                _framing=framing_of(status)._replace(best_text=self._problem._summary(best)),
+            )
+        # Longer runs are to come, of which these say nothing.
+        is_unforeseeable = (
+            self._lengthens and not makes_a_claim(status.reasons) and (status.best_hits or 0) < 2
+        )
+        if not is_unforeseeable:
+            status = replace(status, runs_needed=whole_runs(self.counter.forecast()))
+        return Result.build(status, self.counter, self._stage.solutions)
+
+    def description(self) -> dict[str, Any]:
         asked = self._asked
         return {
             "problem": self._problem._fingerprint(),
@@ -195,7 +207,7 @@ class Search:
             "engine": self._first.search,
             "first_steps": self._first.steps,
         }
-        return stored.encode_counts(SavedCounts.of(self.counts)) | {
+        return stored.encode_counts(SavedCounts.of(self.counter)) | {
             "optima": self._stage.words().astype("<u4").tobytes(),
             "stage.json": json.dumps(stage).encode(),
             "earlier_best": b"" if earlier.best is None else earlier.best.astype("<u4").tobytes(),
@@ -221,8 +233,8 @@ class Search:
                 )
                 self._stage.decode(words("earlier_best"))[0]
             self._stage = self._new_stage(self._earlier)
-        self.counts.restore(stored.decode_counts(members), has_varied=False)
+        self.counter.restore(stored.decode_counts(members), has_varied=False)
         if self._earlier.best_value is not None:
-            self.counts.carry_best(self._earlier.best_value)
-        self.counts.seconds = seconds
+            self.counter.carry_best(self._earlier.best_value)
+        self.counter.seconds = seconds
         self._stage.restore(words("optima"))

@@ -4,7 +4,7 @@ import json
 import reprlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Literal, NamedTuple, TypeAlias
 
 from .. import _checks
@@ -62,7 +62,8 @@ class Rule(ABC):
 
     def to_dict(self) -> dict[str, Any]:
         """Its kind and its arguments, which `from_json` reads."""
-        return {"kind": self.kind, **vars(self)}
+        arguments = {name: given for name, given in vars(self).items() if not name.startswith("_")}
+        return {"kind": self.kind, **arguments}
 
     def to_json(self) -> str:
         """The same, as text."""
@@ -76,6 +77,11 @@ class Rule(ABC):
 
     def _leaves(self) -> Iterator["Rule"]:
         yield self
+
+    def _at_confidence(self, confidence: float) -> "Rule":
+        """This rule, with that confidence in each part that was given by name."""
+        named: Any = self
+        return replace(named, confidence=confidence) if vars(self).get("_is_by_name") else self
 
     def _is_limit(self) -> bool:
         """Whether the user has said how long the search may take."""
@@ -111,13 +117,13 @@ class Custom(Rule):
         return self._condition().named(self.name)
 
 
-def as_rule(rule: RuleLike, confidence: float = 0.95) -> Rule:
-    """`confidence` is that of a rule given by name."""
+def as_rule(rule: RuleLike) -> Rule:
     if isinstance(rule, Rule):
         return rule
     if isinstance(rule, str):
-        named: Any = _KINDS[_NAMES[_checks.choice("the name of a rule", rule, _NAMES)]]
-        return named(confidence=confidence)  # type: ignore[no-any-return]
+        named = _KINDS[_NAMES[_checks.choice("the name of a rule", rule.strip().lower(), _NAMES)]]()
+        named._set(_is_by_name=True)
+        return named
     if isinstance(rule, type) or not callable(rule):
         raise TypeError(
             f'stop must be "best", "all" or a rule such as oc.stop.MaxRuns(1000), not {reprlib.repr(rule)}'
@@ -144,6 +150,9 @@ class _Combination(Rule):
         return combine([rule._compile() for rule in self.rules])
 
     _compile = _condition
+
+    def _at_confidence(self, confidence: float) -> Rule:
+        return type(self)(*(rule._at_confidence(confidence) for rule in self.rules))
 
     def _leaves(self) -> Iterator[Rule]:
         for rule in self.rules:
@@ -189,7 +198,7 @@ def from_json(source: str | Mapping[str, Any]) -> Rule:
     Returns:
         The rule.
     """
-    if isinstance(source, str) and source in _NAMES:
+    if isinstance(source, str) and not source.lstrip().startswith(("{", '"')):
         return as_rule(source)
     try:
         return _parse(json.loads(source) if isinstance(source, str) else source, 0)

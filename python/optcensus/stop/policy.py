@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
-from .. import _checks, _native
+from .. import _checks
 from .._native import Condition
-from ..tolerance import Tolerance
-from .base import AnyOf, Rule, RuleLike, as_rule
-from .reason import Reason, makes_a_claim
-from .rules import BestConfirmed, BoundReached, Target
+from .._options import option
+from ..tolerance import Tolerance, as_margin
+from .base import Rule, RuleLike, as_rule
+from .reason import Reason, is_only_about_best, makes_a_claim
+from .rules import BestConfirmed, BoundReached
 
 Budget: TypeAlias = int | Literal["auto"] | None
 
@@ -24,11 +25,13 @@ class Policy:
 
     @classmethod
     def of(cls, stop: "RuleLike | None", confidence: float | None, budget: Budget) -> "Policy":
-        rule = as_rule("all" if stop is None else stop, 0.95 if confidence is None else confidence)
+        rule = as_rule("all" if stop is None else stop)
         if confidence is None:
             confidence = max(
                 (leaf.confidence for leaf in rule._leaves() if hasattr(leaf, "confidence")), default=0.95
             )
+        else:
+            rule = rule._at_confidence(confidence)
         if budget == "auto":
             budget = None if rule._is_limit() else DEFAULT_BUDGET
         if len({leaf.within for leaf in rule._leaves() if isinstance(leaf, BestConfirmed)}) > 1:
@@ -51,9 +54,18 @@ class Policy:
         )
 
     @cached_property
+    def questions(self) -> frozenset[str]:
+        """The kinds of its rules that wait for evidence, rather than for a limit."""
+        kinds = (getattr(leaf, "kind", "") for leaf in self.rule._leaves())
+        return frozenset(kind for kind in kinds if makes_a_claim([kind]))
+
+    @property
     def can_be_forecast(self) -> bool:
-        """Whether the rule waits for evidence, rather than only for a limit."""
-        return makes_a_claim(getattr(leaf, "kind", "") for leaf in self.rule._leaves())
+        return bool(self.questions)
+
+    @property
+    def asks_only_for_best(self) -> bool:
+        return is_only_about_best(self.questions)
 
     @cached_property
     def run_limit(self) -> int | None:
@@ -65,32 +77,16 @@ class Policy:
     def time_limit(self) -> float | None:
         return self.rule._limit("seconds")
 
-    @cached_property
-    def targets(self) -> list[float]:
-        """The values that end the search by themselves."""
-        targets, rules = [], [self.rule]
-        for rule in rules:
-            if isinstance(rule, AnyOf):
-                rules.extend(rule.rules)
-            elif isinstance(rule, Target):
-                targets.append(rule.value)
-        return targets
-
     @property
-    def within(self) -> tuple[Any, Any] | None:
-        """The absolute and relative distance at which a value counts as the best, unless it is the
-        default.
-        """
-        within = None if self.best_rule is None else self.best_rule.within
-        return (within.absolute, within.relative) if isinstance(within, Tolerance) else None
-
-    def is_within(self, value: float, best: float | None) -> bool:
-        return best is not None and _native.values_match(value, best, self.within)
+    def within(self) -> Tolerance | None:
+        """The margin, if the rule states one."""
+        return None if self.best_rule is None else as_margin(self.best_rule.within)
 
     def check_window(self) -> None:
         if self.is_bare_condition:
             raise ValueError(
-                "window= needs a target for the unseen mass: the bare condition speaks of all optima"
+                f"{option('window')} needs a target for the unseen mass: "
+                "the bare condition speaks of all optima"
             )
 
     def condition(self) -> Condition:

@@ -1,6 +1,6 @@
 """Why a search stopped."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from enum import StrEnum, auto
 
 
@@ -38,6 +38,11 @@ _CLAIMS = {
 def makes_a_claim(reasons: Iterable[str]) -> bool:
     """Whether a statistical rule held, rather than only a limit."""
     return not _CLAIMS.isdisjoint(reasons)
+
+
+def is_only_about_best(questions: Set[str]) -> bool:
+    """Whether these kinds of rule ask about the best value, and not about the number of optima."""
+    return bool(questions) and questions <= {Reason.BEST_CONFIRMED, Reason.NO_BETTER}
 
 
 def as_text(reasons: Iterable[str]) -> str | None:

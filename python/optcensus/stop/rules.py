@@ -6,7 +6,7 @@ from typing import Any
 from .. import _checks
 from .._native import Condition
 from .._text import percent
-from ..tolerance import Tolerance, as_tolerance
+from ..tolerance import MarginLike, as_margin
 from ..warning import warn
 from .base import Rule
 
@@ -28,31 +28,29 @@ def _confidence(value: float, hint: str = "") -> float:
 
 @dataclass(frozen=True)
 class BestConfirmed(Rule, kind="best_confirmed"):
-    """The rule "best": the best value has repeated so often that anything better must be much rarer.
+    """The rule "best": the solver keeps reaching the best value, and must beat it much less often.
 
-    It does not prove that the best is the global optimum, whose basin may be the smaller by that much.
+    That does not show that the best is the optimum, which the solver may seldom or never reach.
     Every run needs a value.
 
     Args:
         ratio: Stop once all better results together are at most this many times as likely as the best.
-        within: How near to the best a value must be to count as reaching it: a distance, or a
-            `Tolerance`. By default whole values must be equal, and floats match to 1e-6 of their
-            size. A run that ends in the same optimum counts too, unless its value plainly differs.
+        within: The margin: how near to the best a value must be to count as reaching it. It is a
+            distance, a percentage such as "0.1%", or a `Tolerance`, and is final. By default it starts
+            at 0 for whole values and at a millionth of the value for others, and then follows what the
+            values show. A result gives it as `best_margin`.
         confidence: The chance that the claim is true.
     """
 
     ratio: float = 0.25
     _: KW_ONLY
-    within: float | Tolerance | None = None
+    within: MarginLike = None
     confidence: float = 0.95
 
     def __post_init__(self) -> None:
-        within = as_tolerance(self.within)
-        if within and tuple in (type(within.absolute), type(within.relative)):
-            raise ValueError("within is about one value, so it cannot have a part for each coordinate")
         self._set(
             ratio=_checks.real("ratio", self.ratio, 1e-12, 1e12),
-            within=within,
+            within=as_margin(self.within),
             confidence=_confidence(self.confidence),
         )
 

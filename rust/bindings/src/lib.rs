@@ -1,8 +1,8 @@
 //! `optcensus._native`: converts arguments, calls the two crates, and maps their errors.
 
 mod bounds;
-mod census;
 mod count;
+mod counter;
 mod engine;
 mod landscape;
 mod line;
@@ -12,6 +12,7 @@ mod objective;
 mod rules;
 mod settings;
 mod solver;
+mod status;
 mod supervise;
 
 use optcensus_stats::{Invalid, Risk};
@@ -35,15 +36,16 @@ mod _native {
             equal_basin_mle, first_repeat_bound, first_repeat_interval, lower_bound, occupancy,
             occupancy_count, stirling2,
         },
-        census::Counts,
         count::{count_by_structure, count_cliques, count_exactly, count_sampled},
+        counter::Counter,
         engine::Engine,
         landscape::{Landscape, nk_tables},
         line::line_performance,
-        log::Log,
+        log::{Judgement, Log},
         nearest::Nearest,
         rules::Condition,
-        settings::values_match,
+        settings::{may_be_copies, values_clash},
         solver::Solver,
+        status::{Estimates, Figures, Symptoms},
     };
 }

@@ -5,25 +5,35 @@ use std::sync::Arc;
 use numpy::PyReadonlyArray1;
 use optcensus_search::thread_pool;
 use optcensus_stats::Result;
-use optcensus_stats::log::{self, Group, Report, Rows};
-use optcensus_stats::rules::Referee;
+use optcensus_stats::log::{self, Group, Request, Rows};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 use rayon::prelude::*;
 
-use crate::census::{Counts, describe, names, to_dict};
+use crate::counter::Counter;
 use crate::invalid;
 use crate::rules::Condition;
 use crate::settings::Settings;
+use crate::status::{Estimates, Figures, Symptoms, names};
 use crate::supervise::{PendingError, Supervisor};
 
 #[pyclass(module = "optcensus._native")]
 pub struct Log {
     log: log::Log,
-    referee: Referee,
     pending_error: Arc<PendingError>,
-    settings: Settings,
     workers: usize,
+}
+
+/// The fields of [`log::Judgement`].
+#[pyclass(module = "optcensus._native", frozen, get_all)]
+pub struct Judgement {
+    figures: Py<Figures>,
+    reasons: Vec<String>,
+    is_shuffled: bool,
+    sorting: Option<&'static str>,
+    estimates: Py<Estimates>,
+    symptoms: Py<Symptoms>,
+    runs_needed: Option<f64>,
+    counter: Py<Counter>,
 }
 
 /// The fields of [`Rows`].
@@ -43,11 +53,9 @@ struct Columns<'py> {
 #[pymethods]
 impl Log {
     #[new]
-    fn new(rule: &Condition, settings: Settings, has_points: bool, workers: usize) -> PyResult<Self> {
-        let pending_error = Arc::default();
-        let referee = rule.referee(&pending_error, &settings);
-        let log = log::Log::new(referee.clone(), settings.of_census(), has_points.then(|| settings.remedy()));
-        Ok(Self { log, referee, pending_error, settings, workers })
+    fn new(rule: &Condition, settings: Settings, workers: usize) -> PyResult<Self> {
+        let Counter { inner, pending_error } = Counter::new(rule, settings)?;
+        Ok(Self { log: log::Log::new(inner), pending_error, workers })
     }
 
     /// Returns whether the positions have risen within every group so far.
@@ -65,15 +73,13 @@ impl Log {
         };
         py.detach(|| thread_pool(self.workers)?.install(|| self.log.read(groups, &rows))).map_err(invalid)?;
         self.pending_error.check()?;
-        Ok(self.log.groups().iter().all(Group::is_ascending))
+        Ok(self.log.groups().iter().all(|group| group.positions().is_ascending))
     }
 
-    /// Ends the reading, with this many groups even if some have no rows.
-    fn finish(&mut self, py: Python<'_>, groups: usize) -> PyResult<()> {
-        self.log.grow(groups);
-        py.detach(|| thread_pool(self.workers).map(|pool| pool.install(|| self.log.finish())))
-            .map_err(invalid)?;
-        self.pending_error.check()
+    /// The first and the last position of each group that has any, and its rows.
+    fn spans(&self) -> Vec<(f64, f64, u64)> {
+        let positions = self.log.groups().iter().map(Group::positions).filter(|positions| positions.rows > 0);
+        positions.map(|positions| (positions.first, positions.last, positions.rows)).collect()
     }
 
     #[getter]
@@ -81,16 +87,18 @@ impl Log {
         self.log.groups().iter().fold(0, |sum, group| sum.saturating_add(group.runs()))
     }
 
-    /// One row of figures for each group. With `keep`, each also has its `census`.
-    fn rows<'py>(
-        &self,
-        py: Python<'py>,
+    /// Ends the reading, and judges this many groups even if some have no rows.
+    fn judge(
+        &mut self,
+        py: Python<'_>,
+        groups: usize,
         seed: u64,
         bootstrap: bool,
-        keep: bool,
-    ) -> PyResult<Vec<Bound<'py, PyDict>>> {
-        let risk = self.settings.risk()?;
-        let reports = Supervisor {
+        is_growing: bool,
+    ) -> PyResult<Vec<Judgement>> {
+        self.log.grow(groups);
+        let groups = self.log.finish();
+        let judgements = Supervisor {
             seconds: f64::INFINITY,
             progress: None,
             pending_error: &self.pending_error,
@@ -98,27 +106,25 @@ impl Log {
         }
         .run(py, |control| {
             let give_up = || control.is_halted();
-            let report = |group: &Group| group.report(risk, seed, bootstrap.then_some(&give_up), keep);
-            let groups = self.log.groups().par_iter().filter(|_| !give_up());
-            thread_pool(self.workers)?.install(|| groups.map(report).collect::<Result<Vec<Report>>>())
+            let request = Request { seed, bootstrap: bootstrap.then_some(&give_up), is_growing };
+            let judged = groups.into_par_iter().filter(|_| !give_up()).map(|group| group.judge(request));
+            thread_pool(self.workers)?.install(|| judged.collect::<Result<Vec<_>>>())
         })?;
-        let convert = |report: Report| {
-            let row = to_dict(py, report.summary)?;
-            row.set_item("should_stop", report.verdict.is_some())?;
-            row.set_item("symptoms", describe(py, report.symptoms)?)?;
-            row.set_item("is_ordered", report.is_ordered)?;
-            if let Some(verdict) = report.verdict {
-                row.set_item("reasons", names(&verdict))?;
-                row.set_item("stop_run", report.is_ordered.then_some(verdict.run))?;
-            }
-            if let Some(census) = report.census {
-                row.set_item(
-                    "census",
-                    Counts::wrap(census, self.referee.clone(), self.pending_error.clone(), &self.settings)?,
-                )?;
-            }
-            Ok(row)
+        let convert = |judged: log::Judgement| {
+            Ok(Judgement {
+                figures: Py::new(py, Figures::from(judged.status))?,
+                reasons: names(&judged.reasons),
+                is_shuffled: judged.is_shuffled,
+                sorting: judged.sorting.map(|sorting| sorting.name()),
+                estimates: Py::new(py, Estimates::of(py, judged.summary)?)?,
+                symptoms: Py::new(py, Symptoms::from(judged.symptoms))?,
+                runs_needed: judged.runs_needed,
+                counter: Py::new(
+                    py,
+                    Counter { inner: judged.counter, pending_error: self.pending_error.clone() },
+                )?,
+            })
         };
-        reports.into_iter().map(convert).collect()
+        judgements.into_iter().map(convert).collect()
     }
 }

@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use optcensus_stats::Risk;
-use optcensus_stats::census::Census;
-use optcensus_stats::rules::{Reason, Referee, Rule};
+use optcensus_stats::rules::{Progress, Reason, Rule};
 use optcensus_stats::unseen::Certificate;
 use pyo3::prelude::*;
 
@@ -36,16 +35,16 @@ impl Condition {
     }
 
     /// A user's rule that raises an exception ends the search with the reason "error".
-    pub fn referee(&self, pending_error: &Arc<PendingError>, settings: &Settings) -> Referee {
+    pub fn rule(&self, pending_error: &Arc<PendingError>, settings: &Settings) -> Rule {
         let holders = Arc::strong_count(pending_error);
         let rule = self.0(pending_error, settings);
         let calls_python = Arc::strong_count(pending_error) > holders;
         if !calls_python {
-            return Referee::new(rule);
+            return rule;
         }
         let pending_error = pending_error.clone();
-        let has_failed = Rule::Custom(Arc::new(move |_: &Census, _| pending_error.is_raised()));
-        Referee::new(Rule::Any(vec![rule, Rule::Named(Reason::Error, has_failed.into())]))
+        let has_failed = Rule::Custom(Arc::new(move |_| pending_error.is_raised()));
+        Rule::Any(vec![rule, has_failed.named(Reason::Error)])
     }
 }
 
@@ -63,7 +62,7 @@ impl Condition {
 
     #[staticmethod]
     fn best_confirmed(ratio: f64, confidence: f64) -> PyResult<Self> {
-        Self::risky(confidence, move |risk| Rule::BestConfirmed { ratio, risk, needed: (0, 0) })
+        Self::risky(confidence, move |risk| Rule::best_confirmed(ratio, risk))
     }
 
     #[staticmethod]
@@ -122,8 +121,8 @@ impl Condition {
         let holds = Arc::new(holds);
         Self(Arc::new(move |pending_error, _| {
             let (holds, pending_error) = (holds.clone(), pending_error.clone());
-            Rule::Custom(Arc::new(move |census: &Census, seconds| {
-                let state = (census.runs(), census.found(), census.failed(), census.best().value(), seconds);
+            Rule::Custom(Arc::new(move |Progress { runs, found, failed, best_value, seconds }| {
+                let state = (runs, found, failed, best_value, seconds);
                 pending_error.call(|py| holds.call1(py, state)?.is_truthy(py)).unwrap_or(false)
             }))
         }))
@@ -142,8 +141,6 @@ impl Condition {
     /// This condition, with the reason that is reported when it holds.
     fn named(&self, reason: &str) -> Self {
         let (inner, reason) = (self.clone(), Reason::from_name(reason));
-        Self(Arc::new(move |pending_error, settings| {
-            Rule::Named(reason.clone(), inner.0(pending_error, settings).into())
-        }))
+        Self(Arc::new(move |pending_error, settings| inner.0(pending_error, settings).named(reason.clone())))
     }
 }

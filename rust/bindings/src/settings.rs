@@ -1,8 +1,7 @@
-//! What a census is made with, read from the attributes of `optcensus.census.settings.NativeSettings`.
+//! What a counter is made with, read from the attributes of `optcensus.census.settings.NativeSettings`.
 
 use optcensus_stats::resolution::Remedy;
-use optcensus_stats::values::Within;
-use optcensus_stats::{Risk, census};
+use optcensus_stats::values::{self, Within};
 use pyo3::prelude::*;
 
 #[derive(FromPyObject, Clone, Copy)]
@@ -13,37 +12,46 @@ pub struct Settings {
     /// The runs of its earlier censuses, which count towards a limit on runs.
     pub earlier_runs: u64,
     maximize: bool,
-    /// The absolute and relative parts, unless it is the default.
+    /// The absolute and relative parts of a margin that was given, and of one that is only a least.
     within: Option<(f64, f64)>,
+    least_margin: Option<(f64, f64)>,
+    value_unit: f64,
     window: Option<f64>,
     by_value: bool,
     checks_order: bool,
-    /// Whether a tolerance that proves too coarse may be refined.
-    refines: bool,
+    order_may_change: bool,
+    /// Whether a tolerance that proves too coarse may be refined. There is none for exact solutions.
+    refines: Option<bool>,
 }
 
 impl Settings {
-    pub fn risk(&self) -> PyResult<Risk> {
-        Ok(crate::risk(self.confidence)?.divided(self.risk_parts))
-    }
-
-    pub fn remedy(&self) -> Remedy {
-        if self.refines { Remedy::Split } else { Remedy::Report }
-    }
-
-    pub fn of_census(&self) -> census::Settings {
-        let Self { maximize, window, by_value, checks_order, .. } = *self;
-        let within = as_within(self.within);
-        census::Settings { maximize, within, window, by_value, checks_order }
+    pub fn of_counter(&self) -> PyResult<optcensus_stats::Settings> {
+        let Self { maximize, value_unit, window, by_value, checks_order, order_may_change, .. } = *self;
+        let within = match (self.within, self.least_margin) {
+            (Some((absolute, relative)), _) => Within::Given { absolute, relative },
+            (None, Some((absolute, relative))) => Within::AtLeast { absolute, relative },
+            (None, None) => Within::Default,
+        };
+        Ok(optcensus_stats::Settings {
+            risk: crate::risk(self.confidence)?.divided(self.risk_parts),
+            remedy: self.refines.map(|refines| if refines { Remedy::Split } else { Remedy::Report }),
+            maximize,
+            within,
+            value_unit,
+            window,
+            by_value,
+            checks_order,
+            order_may_change,
+        })
     }
 }
 
-/// Whether two values count as one, under the absolute and relative parts of `within`.
 #[pyfunction]
-pub fn values_match(a: f64, b: f64, within: Option<(f64, f64)>) -> bool {
-    as_within(within).matches(a, b)
+pub fn may_be_copies(a: f64, b: f64) -> bool {
+    values::may_be_copies(a, b)
 }
 
-fn as_within(parts: Option<(f64, f64)>) -> Within {
-    parts.map_or(Within::Default, |(absolute, relative)| Within::Given { absolute, relative })
+#[pyfunction]
+pub fn values_clash(a: f64, b: f64) -> bool {
+    values::clash(a, b, 1.0)
 }

@@ -9,7 +9,7 @@ use optcensus_search::solver::{self, Runs};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::census::Counts;
+use crate::counter::Counter;
 use crate::engine::Engine;
 use crate::invalid;
 use crate::landscape::Landscape;
@@ -74,7 +74,7 @@ impl Solver {
     }
 
     /// Searches for about `seconds`, and abandons the runs in hand after `limit` seconds.
-    fn advance(&mut self, py: Python<'_>, census: &mut Counts, seconds: f64, limit: f64) -> PyResult<()> {
+    fn advance(&mut self, py: Python<'_>, counter: &mut Counter, seconds: f64, limit: f64) -> PyResult<()> {
         let (time, pending_error) =
             (Duration::from_secs_f64(seconds.clamp(0.0, 1e6)), self.pending_error.clone());
         Supervisor {
@@ -83,8 +83,8 @@ impl Solver {
             pending_error: &pending_error,
             stays_on_this_thread: self.stays_on_this_thread,
         }
-        .run(py, |control| self.solver.advance(&mut census.census, &mut census.referee, time, control))?;
-        census.pending_error.check()
+        .run(py, |control| self.solver.advance(&mut counter.inner, time, control))?;
+        counter.pending_error.check()
     }
 
     /// Makes runs for another solver to count. There are none if they take longer than `limit` seconds.
@@ -107,12 +107,12 @@ impl Solver {
     /// Counts the next runs, up to the stop.
     fn count(
         &mut self,
-        census: &mut Counts,
+        counter: &mut Counter,
         points: PyReadonlyArray1<u32>,
         values: PyReadonlyArray1<f64>,
     ) -> PyResult<()> {
-        self.solver.count(points.to_vec()?, values.to_vec()?, &mut census.census, &mut census.referee);
-        census.pending_error.check()
+        self.solver.count(points.to_vec()?, values.to_vec()?, &mut counter.inner);
+        counter.pending_error.check()
     }
 
     /// A packed optimum and its value, from a run that was abandoned.
@@ -136,8 +136,8 @@ impl Solver {
         self.solver.runs().landscape.domain().dimension()
     }
 
-    fn best(&self, census: &Counts) -> Option<usize> {
-        self.solver.best(&census.census)
+    fn best(&self, counter: &Counter) -> Option<usize> {
+        self.solver.best(&counter.inner)
     }
 
     /// Up to `count` optima from number `first` on, in their packed form.

@@ -12,11 +12,12 @@ pub mod descent;
 pub mod engines;
 mod landscape;
 mod lanes;
+mod optima;
 pub mod problem;
 pub mod problems;
 pub mod solver;
 pub mod spaces;
-mod tally;
+
 mod tournament;
 mod workers;
 

@@ -3,14 +3,13 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use optcensus_stats::census::Census;
 use optcensus_stats::random::Rng;
-use optcensus_stats::rules::{Reason, Referee};
-use optcensus_stats::{Result, require};
+use optcensus_stats::rules::Reason;
+use optcensus_stats::{Counter, Result, require};
 
 use crate::descent::Descent;
 use crate::engines::Engine;
-use crate::tally::Tally;
+use crate::optima::Optima;
 use crate::workers::Workers;
 use crate::{Control, Landscape};
 
@@ -75,7 +74,7 @@ struct Batch {
 pub struct Solver {
     runs: Runs,
     workers: usize,
-    tally: Tally,
+    optima: Optima,
     batch_size: usize,
     /// Where the first of the runs in hand had got to, when they were last given up.
     abandoned: Vec<u32>,
@@ -85,14 +84,14 @@ impl Solver {
     /// `known` holds the optima that the same search found earlier, end to end.
     pub fn new(runs: Runs, workers: usize, known: &[u32]) -> Result<Self> {
         let space = runs.landscape.domain();
-        let mut tally = Tally::new(space.width());
+        let mut optima = Optima::new(space.width());
         for (number, point) in known.chunks(space.width()).enumerate() {
             require!(
-                point.len() == space.width() && space.contains(point) && tally.number(point) == number,
+                point.len() == space.width() && space.contains(point) && optima.number(point) == number,
                 "its optima do not fit the problem"
             );
         }
-        Ok(Self { batch_size: workers * runs.lanes(), runs, workers, tally, abandoned: Vec::new() })
+        Ok(Self { batch_size: workers * runs.lanes(), runs, workers, optima, abandoned: Vec::new() })
     }
 
     /// What it makes.
@@ -102,12 +101,14 @@ impl Solver {
 
     /// The optima found, end to end, in order of discovery.
     pub fn optima(&self) -> &[u32] {
-        self.tally.points()
+        self.optima.points()
     }
 
     /// The best optimum. The census compares floats, which cannot tell very large whole values apart.
-    pub fn best(&self, census: &Census) -> Option<usize> {
-        let (value, best) = census.best().value().zip(census.best().optimum())?;
+    pub fn best(&self, counter: &Counter) -> Option<usize> {
+        let census = counter.census();
+        let best = census.best_optimum()?;
+        let value = census.values()[best];
         if value.abs() < (1u64 << f64::MANTISSA_DIGITS) as f64 {
             return Some(best);
         }
@@ -131,32 +132,24 @@ impl Solver {
     }
 
     /// Counts the next runs, which were made elsewhere, up to the stop.
-    pub fn count(&mut self, points: Vec<u32>, values: Vec<f64>, census: &mut Census, referee: &mut Referee) {
-        Batch { points, values }.count(&mut self.tally, census, referee, &Control::default());
+    pub fn count(&mut self, points: Vec<u32>, values: Vec<f64>, counter: &mut Counter) {
+        Batch { points, values }.count(&mut self.optima, counter, &Control::default());
     }
 
-    /// Continues the search for about `time`, or until the referee or `control` ends it.
+    /// Continues the search for about `time`, or until the counter or `control` ends it.
     /// Runs that were made but not counted are made again later, so the pauses leave no trace.
-    pub fn advance(
-        &mut self,
-        census: &mut Census,
-        referee: &mut Referee,
-        time: Duration,
-        control: &Control,
-    ) -> Result<()> {
+    pub fn advance(&mut self, counter: &mut Counter, time: Duration, control: &Control) -> Result<()> {
         let (started, workers, width) = (Instant::now(), Workers::new(self.workers)?, self.runs.width());
         let (mut ready, mut next) = (Batch::default(), Batch::default());
         loop {
             let lap = Instant::now();
             let is_over = !ready.values.is_empty() && lap - started > time;
-            let first = census.attempts() + ready.values.len() as u64;
+            let first = counter.census().attempts() + ready.values.len() as u64;
             next.resize(if is_over { 0 } else { self.batch_size }, width);
             // One thread counts the last batch while the others start on the next.
-            let (runs, tally) = (&self.runs, &mut self.tally);
-            workers.join(
-                || ready.count(tally, census, referee, control),
-                || next.run(runs, first, &workers, control),
-            );
+            let (runs, optima) = (&self.runs, &mut self.optima);
+            workers
+                .join(|| ready.count(optima, counter, control), || next.run(runs, first, &workers, control));
             if is_over || control.is_halted() {
                 self.abandoned = next.points.get(..width).unwrap_or_default().to_vec();
                 return Ok(());
@@ -196,18 +189,18 @@ impl Batch {
         });
     }
 
-    fn count(&self, tally: &mut Tally, census: &mut Census, referee: &mut Referee, control: &Control) {
+    fn count(&self, optima: &mut Optima, counter: &mut Counter, control: &Control) {
         let width = (self.points.len() / self.values.len().max(1)).max(1);
         for (point, &value) in self.points.chunks_exact(width).zip(&self.values) {
             if value.is_finite() {
-                census.add(tally.number(point), value);
+                counter.add(optima.number(point), value);
             } else {
-                census.add_failure();
+                counter.add_failure(value);
             }
-            if !referee.check(census) && tally.bytes() > MAX_BYTES {
-                referee.stop(vec![Reason::Memory], census.runs());
+            if optima.bytes() > MAX_BYTES {
+                counter.stop(vec![Reason::Memory], counter.census().runs());
             }
-            if referee.verdict().is_some() || control.is_halted() {
+            if counter.should_stop() || control.is_halted() {
                 return control.halt();
             }
         }

@@ -5,9 +5,9 @@
 
 use dashu_int::UBig;
 
+use crate::bisect::least;
 use crate::bounds::check_counts;
 use crate::products::ln_falling;
-use crate::search::least;
 use crate::{Result, Risk, exact};
 
 /// Factor `m` is `1 + 2^(3 - m)`.

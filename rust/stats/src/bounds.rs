@@ -5,8 +5,8 @@
 
 use dashu_int::UBig;
 
+use crate::bisect::least;
 use crate::products::ln_excess;
-use crate::search::least;
 use crate::{Result, Risk, exact, require, tails};
 
 pub(crate) fn check_counts(runs: u64, found: u64) -> Result<()> {

@@ -1,5 +1,7 @@
 //! What repeated runs of a local search prove about its optima.
 //!
+//! Start with [`Counter`]: give it the result of each run, and it says when to stop and what was proven.
+//!
 //! `runs` is the number of independent runs, `found` the number of distinct optima among them, and
 //! `total` a candidate for the number that exist. `docs/mathematics.md` has the formulas and proofs.
 
@@ -8,9 +10,11 @@
 pub mod anytime;
 pub mod best;
 pub mod binomial;
+mod bisect;
 pub mod bootstrap;
 pub mod bounds;
 pub mod census;
+pub mod counter;
 pub mod discoveries;
 pub mod effort;
 pub mod estimators;
@@ -27,7 +31,7 @@ pub mod resolution;
 pub mod restarts;
 mod risk;
 pub mod rules;
-mod search;
+mod settings;
 pub mod summary;
 pub mod symptoms;
 pub mod tails;
@@ -35,7 +39,10 @@ pub mod total;
 pub mod unseen;
 pub mod values;
 
+pub use counter::{Counter, Status};
 pub use risk::Risk;
+pub use rules::Rule;
+pub use settings::Settings;
 
 /// An argument outside a function's domain. The text names the cause.
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -12,13 +12,13 @@ pub struct Prospect {
 }
 
 /// For each number of restarts, drawn with replacement from the runs that had a value.
-pub fn prospects(census: &Census, restarts: &[u64]) -> Vec<Prospect> {
+pub fn prospects(census: &Census, best_hits: u64, restarts: &[u64]) -> Vec<Prospect> {
     let optima = census.values().iter().zip(census.hits()).filter(|(value, _)| !value.is_nan());
     let mut ranked: Vec<(f64, f64)> = optima.map(|(&value, &hits)| (value, hits as f64)).collect();
     ranked.sort_unstable_by(|a, b| {
         if census.settings().maximize { b.0.total_cmp(&a.0) } else { a.0.total_cmp(&b.0) }
     });
-    let Some((&(best, _), hits)) = ranked.first().zip(census.best().hits()) else { return Vec::new() };
+    let Some(&(best, _)) = ranked.first() else { return Vec::new() };
     let runs: f64 = ranked.iter().map(|optimum| optimum.1).sum();
     let prospect = |&restarts: &u64| {
         let ln_missing = |hits: f64| restarts as f64 * (-hits / runs).ln_1p();
@@ -28,7 +28,7 @@ pub fn prospects(census: &Census, restarts: &[u64]) -> Vec<Prospect> {
             above += pair[0].1;
             expected_best += (pair[1].0 - pair[0].0) * ln_missing(above).exp();
         }
-        Prospect { expected_best, chance_of_best: -ln_missing(hits as f64).exp_m1() }
+        Prospect { expected_best, chance_of_best: -ln_missing(best_hits as f64).exp_m1() }
     };
     restarts.iter().map(prospect).collect()
 }

@@ -11,6 +11,13 @@ pub struct Risk {
     denominator: u128,
 }
 
+impl Default for Risk {
+    /// That of a confidence of 95%.
+    fn default() -> Self {
+        Self { numerator: 5, denominator: 100 }
+    }
+}
+
 impl Risk {
     /// Reads `confidence` as the decimal that was typed, so 0.95 gives exactly 1/20.
     pub fn from_confidence(confidence: f64) -> Result<Self> {

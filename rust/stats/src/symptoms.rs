@@ -1,6 +1,6 @@
-//! What a table of optima shows of being wrongly counted, or of a best that does not repeat.
+//! What a counter shows of being fed the wrong thing, or of a best that does not repeat.
 
-use crate::census::Settings;
+use crate::Counter;
 use crate::values::{count_distinct, is_computed, is_whole};
 
 /// Optima are suspected of being copies when they outnumber their values by this factor, and by this many.
@@ -10,11 +10,13 @@ const COPIES: (f64, u64) = (2.5, 6);
 const NEVER_REPEATS: f64 = 0.9;
 /// Values below this size, if all are, may be noise about a minimum of zero.
 const NEAR_ZERO: f64 = 1e-8;
-/// The best values do not repeat when this many runs have as many optima, but for two.
+/// The best values do not repeat when this many runs have as many values, but for two.
 const LEADING_RUNS: usize = 12;
+/// An optimum holds several values when it has this many times the hits of its best value, and this many.
+const MIXED: (u64, u64) = (3, 16);
 
-/// Facts from which the notes of a result are worded.
-#[derive(Debug, Clone, Copy, Default)]
+/// Facts from which the notes of a result are made.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Symptoms {
     /// The number of distinct values, if the optima are suspiciously many more.
     pub distinct_values: Option<u64>,
@@ -22,33 +24,52 @@ pub struct Symptoms {
     pub clash: Option<(f64, f64)>,
     /// Whether results repeat tightly, yet lie apart within the tolerance.
     pub is_too_coarse: bool,
-    /// Whether all runs gave the same result.
-    pub is_constant: bool,
-    /// Whether the first result has a float that came out of a computation.
-    pub is_computed: bool,
-    /// How the best values lie, if that was asked.
-    pub leaders: Option<Leaders>,
+    /// Whether most runs at the best optimum miss its best value by more than the margin.
+    pub mixes_values: bool,
+    /// Whether all runs gave the same result, to the last bit of a float that was computed.
+    pub is_one_run: bool,
+    /// Whether the best runs nearly all have different values.
+    pub best_never_repeats: bool,
+    /// Whether the values have fractions, and nearly every run found a new optimum.
+    pub is_continuum: bool,
+    /// The size of the largest value, if all are so small that they may be noise about zero.
+    pub largest_near_zero: Option<f64>,
+    /// The best value of a failed run, if it is better than the best.
+    pub failed_best: Option<f64>,
 }
 
 impl Symptoms {
-    /// What the table shows, with the coordinates of the first result if it has any.
-    pub fn of(hits: &[u64], values: &[f64], settings: &Settings, first_point: &[f64]) -> Self {
-        let is_continuous = !first_point.iter().copied().all(is_whole);
+    /// `first_point` has the coordinates of the first result, and `results_vary` says whether any later
+    /// result differed from it.
+    pub fn of(counter: &Counter, first_point: &[f64], results_vary: bool) -> Self {
+        let (census, best) = (counter.census(), counter.best());
+        let (hits, values) = (census.hits(), census.values());
+        let never_repeats = census.found() as f64 >= NEVER_REPEATS * census.runs() as f64;
+        let wanders = never_repeats && !first_point.iter().copied().all(is_whole);
         let mut first = first_point.iter().chain(values.first()).filter(|number| !number.is_nan());
+        let is_constant = hits.len() == 1 && !results_vary && !census.has_varied();
+        let largest = values.iter().fold(0.0f64, |largest, value| largest.max(value.abs()));
+        let at_best_optimum = census.best_optimum().map_or(0, |optimum| hits[optimum]);
+        let mixes_values = at_best_optimum >= MIXED.1.max(MIXED.0.saturating_mul(best.hits().unwrap_or(0)))
+            && best.runs() == census.runs();
         Self {
-            distinct_values: (!settings.by_value)
-                .then(|| too_few_values(hits, values, is_continuous))
+            distinct_values: (!counter.settings().by_value)
+                .then(|| too_few_values(counter, wanders))
                 .flatten(),
-            is_constant: hits.len() == 1,
-            is_computed: hits.len() == 1 && first.any(|&number| is_computed(number)),
-            ..Self::default()
+            clash: census.clash(),
+            is_too_coarse: counter.is_too_coarse(),
+            mixes_values,
+            is_one_run: is_constant && first.any(|&number| is_computed(number)),
+            best_never_repeats: if mixes_values { best.hits() <= Some(2) } else { leaders_differ(counter) },
+            is_continuum: never_repeats && values.iter().any(|&value| !value.is_nan() && !is_whole(value)),
+            largest_near_zero: (0.0 < largest && largest < NEAR_ZERO).then_some(largest),
+            failed_best: counter.failed_best(),
         }
     }
 }
 
-fn too_few_values(hits: &[u64], values: &[f64], is_continuous: bool) -> Option<u64> {
-    let (runs, found) = (hits.iter().map(|&hits| hits as f64).sum::<f64>(), hits.len() as u64);
-    let wanders = is_continuous && found as f64 >= NEVER_REPEATS * runs;
+fn too_few_values(counter: &Counter, wanders: bool) -> Option<u64> {
+    let (values, found) = (counter.census().values(), counter.census().found());
     // Plateaus are normal in discrete problems, whose values are whole or are sums of money.
     let is_round =
         |value: &f64| (100.0 * value - (100.0 * value).round()).abs() <= 1e-13 * (100.0 * value).abs();
@@ -56,39 +77,27 @@ fn too_few_values(hits: &[u64], values: &[f64], is_continuous: bool) -> Option<u
         return None;
     }
     let is_all_zero = wanders && values.iter().all(|value| value.abs() < NEAR_ZERO);
-    let [distinct, coarser] = if is_all_zero { [1, 1] } else { count_distinct(values) };
+    let finest = counter.best().finest_difference(counter.settings());
+    let [distinct, coarser] = if is_all_zero { [1, 1] } else { count_distinct(values, finest) };
     // Very many values share their leading digits by chance, and then a coarser count is far lower.
     let is_by_chance = distinct > 3 * coarser + COPIES.1;
     let is_too_few = found as f64 >= COPIES.0 * distinct as f64 && found >= distinct + COPIES.1;
     (is_too_few && !is_by_chance).then_some(distinct)
 }
 
-/// How the best values lie.
-#[derive(Debug, Clone, Copy)]
-pub struct Leaders {
-    /// Whether the best runs nearly all ended in different optima, with different values.
-    pub never_repeat: bool,
-    /// The distance from the best value that takes in a tenth of the runs.
-    pub tenth_within: f64,
-}
-
-/// `None` if no run has a value.
-pub fn leaders(hits: &[u64], values: &[f64], settings: &Settings) -> Option<Leaders> {
-    let sign = if settings.maximize { -1.0 } else { 1.0 };
-    let known = values.iter().zip(hits).filter(|(value, _)| !value.is_nan());
-    let mut ranked: Vec<(f64, u64)> = known.map(|(value, &hits)| (sign * value, hits)).collect();
-    let total: u64 = ranked.iter().map(|optimum| optimum.1).sum();
+fn leaders_differ(counter: &Counter) -> bool {
+    let (census, settings) = (counter.census(), counter.settings());
+    let Some(record) = counter.best().record() else { return false };
+    let known = census.values().iter().zip(census.hits()).filter(|(value, _)| !value.is_nan());
+    let mut ranked: Vec<(f64, u64)> = known.map(|(&value, &hits)| (settings.score(value), hits)).collect();
     // Each optimum has a run, so no more optima than these can matter.
-    let needed = LEADING_RUNS.max(total as usize / 10 + 1);
-    if needed < ranked.len() {
-        ranked.select_nth_unstable_by(needed, |a, b| a.0.total_cmp(&b.0));
-        ranked.truncate(needed);
+    if LEADING_RUNS < ranked.len() {
+        ranked.select_nth_unstable_by(LEADING_RUNS, |a, b| a.0.total_cmp(&b.0));
+        ranked.truncate(LEADING_RUNS);
     }
     ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-    let runs = || ranked.iter().flat_map(|&(value, hits)| std::iter::repeat_n(value, hits as usize));
-    let best = ranked.first()?.0;
-    let mut leading: Vec<f64> = runs().take(LEADING_RUNS).collect();
-    leading.dedup_by(|value, kept| settings.within.matches(*value, *kept));
-    let tenth_within = runs().nth(total as usize / 10)? - best;
-    Some(Leaders { never_repeat: leading.len() + 2 >= LEADING_RUNS, tenth_within })
+    let runs = ranked.iter().flat_map(|&(score, hits)| std::iter::repeat_n(score, hits as usize));
+    let mut leading: Vec<f64> = runs.take(LEADING_RUNS).collect();
+    leading.dedup_by(|score, kept| *score - *kept <= record.margin);
+    leading.len() + 2 >= LEADING_RUNS
 }

@@ -17,11 +17,16 @@ fn watching_every_run_agrees_with_asking_once_and_with_the_rule() {
         for run in 1..=4000 {
             let next = ids.len();
             census.add(*ids.entry(rng.unit().powf(-tail) as u64).or_insert(next), 0.0);
-            let mass = watched.update(&census);
+            let mass = watched.update(census.wanted());
             assert!(mass <= before);
             assert_eq!(certificate.holds(census.wanted()), mass <= 0.02);
             if run % 37 == 0 {
-                assert_eq!(Bound::new(risk).update(&census), mass);
+                let mut asked_once = Bound::new(risk);
+                assert_eq!(asked_once.update(census.wanted()), mass);
+                assert_eq!(
+                    asked_once.is_contradicted(census.wanted()),
+                    watched.is_contradicted(census.wanted())
+                );
             }
             before = mass;
         }

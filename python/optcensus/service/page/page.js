@@ -24,10 +24,24 @@ function targetOf(rule) {
 }
 
 // It is rounded so as to claim less.
-function rarity(ratio) {
+function howOften(ratio) {
   if (ratio === null || ratio > 1 / 1.1) return "not ruled out yet";
   const times = 1 / ratio + 1e-9;
-  return `at least ${whole(times < 10 ? Math.floor(10 * times) / 10 : Math.floor(times))} times rarer`;
+  return `at least ${whole(times < 10 ? Math.floor(10 * times) / 10 : Math.floor(times))} times less often`;
+}
+
+function describeBest(status) {
+  if (status.best_value === null) return "";
+  const margin = status.best_margin ? `to within ${figure(status.best_margin)}` : "exactly";
+  const runs = status.best_run ? `${whole(status.best_hits)} of ${whole(status.runs)} runs` : "a run that is not counted yet";
+  return `the ${status.maximize ? "highest" : "lowest"}, reached ${margin} by ${runs}`;
+}
+
+function describeBetter(status, confidence) {
+  if (status.better_ratio !== null && status.better_ratio <= 1 / 1.1) {
+    return `than this solver reaches the best value, at ${confidence} confidence`;
+  }
+  return status.better_chance === null ? "" : `at most ${percent(status.better_chance)} in the next run, at ${confidence} confidence`;
 }
 
 function shape(name, attributes, text = "") {
@@ -82,9 +96,9 @@ function drawBest(runs, values, lastRun) {
 
 function showLeaders(optima) {
   element("leaders").replaceChildren();
-  for (const { value, hits, first_run, solution } of optima) {
+  for (const { value, hits, first_run, solution, waiting } of optima) {
     const row = element("leaders").insertRow();
-    for (const text of [figure(value), whole(hits), whole(first_run), JSON.stringify(solution).slice(0, 120)]) {
+    for (const text of [figure(value), waiting ? "waiting" : whole(hits), whole(first_run), JSON.stringify(solution).slice(0, 120)]) {
       row.insertCell().textContent = text;
     }
   }
@@ -94,7 +108,7 @@ function showStudy(status, history) {
   const [target, confidence] = [targetOf(status.settings.stop), percent(status.confidence)];
   put("name", status.name);
   put("verdict", status.verdict);
-  element("verdict").classList.toggle("done", status.should_stop);
+  element("verdict").classList.toggle("done", status.should_stop && !status.is_overturned);
   put("stall", status.blocked_by?.cause ?? "");
   element("stall").hidden = !status.blocked_by;
   element("export").href = `v1/studies/${encodeURIComponent(status.name)}/export?format=csv`;
@@ -103,12 +117,12 @@ function showStudy(status, history) {
   put("runs-detail", `${whole(status.failed)} failed, ${whole(status.waiting)} waiting`);
   put("found", whole(status.found));
   put("found-detail", `of at least ${whole(status.anytime_lower_bound)}, at ${confidence} confidence`);
-  put("unseen", `at most ${percent(status.unseen_mass)}`);
+  put("unseen", status.unseen_mass < 1 ? `at most ${percent(status.unseen_mass)}` : "no bound yet");
   put("unseen-detail", `at ${confidence} confidence${target ? `; target ${percent(target)}` : ""}`);
   put("best-value", status.best_value === null ? "none yet" : Number(status.best_value.toPrecision(10)));
-  put("better", rarity(status.better_ratio));
-  put("better-detail", status.better_chance === null ? "" : `at most ${percent(status.better_chance)} in the next run, at ${confidence} confidence`);
-  put("best-detail", status.best_hits ? `the ${status.maximize ? "highest" : "lowest"}, reached by ${whole(status.best_hits)} of ${whole(status.runs)} runs` : "");
+  put("better", howOften(status.better_ratio));
+  put("better-detail", describeBetter(status, confidence));
+  put("best-detail", describeBest(status));
   put("best", status.best === null ? "" : JSON.stringify(status.best).slice(0, 120));
   put("notes", status.notes.map((note) => `Note: ${note}.`).join(" "));
   drawBest(history.best_runs, history.best_values, status.runs);

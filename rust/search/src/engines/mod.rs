@@ -33,6 +33,35 @@ pub enum Method {
     Iterated,
 }
 
+impl Method {
+    /// Its name in Python and in checkpoints.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Anneal => "anneal",
+            Self::Tabu => "tabu",
+            Self::Iterated => "iterated",
+        }
+    }
+
+    /// The inverse of [`Self::name`].
+    pub fn from_name(name: &str) -> Option<Self> {
+        [Self::Anneal, Self::Tabu, Self::Iterated].into_iter().find(|method| method.name() == name)
+    }
+}
+
+/// The family's own kernel for the method if it has one, and else the generic engine.
+/// With no method, it is the family's favourite.
+pub fn choose(
+    method: Option<Method>,
+    family: &dyn Family,
+    landscape: &Arc<dyn Landscape>,
+    control: &Control,
+) -> (Method, Arc<dyn Engine>) {
+    let method = method.unwrap_or_else(|| family.favourite());
+    let generic = || Arc::new(Generic::new(method, landscape.clone(), control)) as _;
+    (method, family.engine(method, landscape, control).unwrap_or_else(generic))
+}
+
 /// Makes runs of one kind on one problem.
 pub trait Engine: Send + Sync {
     /// How many runs it makes at once for the price of one.

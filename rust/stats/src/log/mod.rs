@@ -1,21 +1,15 @@
-//! A log of runs in many groups, read in batches. It keeps the distinct optima, never the rows.
+//! A log of runs in many groups, read in batches. Each group has a [`Counter`].
 
 mod group;
-mod report;
+mod judgement;
 mod shuffle;
 
 use rayon::prelude::*;
 
-pub use group::Group;
-pub use report::Report;
+pub use group::{Group, Positions};
+pub use judgement::{Judgement, Request};
 
-use crate::census::Settings;
-use crate::resolution::{OPENING_RUNS, Remedy};
-use crate::rules::Referee;
-use crate::{Result, require};
-
-/// The rows that all groups together may hold back, to learn how finely to tell their optima apart.
-const ALL_OPENINGS: usize = 1 << 18;
+use crate::{Counter, Result, require};
 
 /// The columns of a batch. An empty optional column is absent.
 pub struct Rows<'a> {
@@ -39,18 +33,16 @@ pub struct Rows<'a> {
     pub positions: &'a [f64],
 }
 
-/// The censuses of all groups of one log.
+/// The counters of all groups of one log.
 pub struct Log {
     groups: Vec<Group>,
-    referee: Referee,
-    settings: Settings,
-    remedy: Option<Remedy>,
+    blank: Group,
 }
 
 impl Log {
-    /// A log of no rows. It needs a `remedy` if its rows will have points.
-    pub fn new(referee: Referee, settings: Settings, remedy: Option<Remedy>) -> Self {
-        Self { groups: Vec::new(), referee, settings, remedy }
+    /// A log of no rows. Each group starts as a copy of `counter`.
+    pub fn new(counter: Counter) -> Self {
+        Self { groups: Vec::new(), blank: Group::new(counter) }
     }
 
     /// The groups, by number.
@@ -60,15 +52,12 @@ impl Log {
 
     /// Makes room for this many groups.
     pub fn grow(&mut self, groups: usize) {
-        // A log may be sorted, so its opening is longer than a live one where memory allows.
-        let opening = (ALL_OPENINGS / groups.max(1)).max(OPENING_RUNS);
-        let blank = Group::new(self.referee.clone(), self.settings, self.remedy, opening);
-        self.groups.resize(groups.max(self.groups.len()), blank);
+        self.groups.resize(groups.max(self.groups.len()), self.blank.clone());
     }
 
-    /// Counts the rows that were held back. Call it after the last batch.
-    pub fn finish(&mut self) {
-        self.groups.par_iter_mut().for_each(Group::end_opening);
+    /// Takes the groups away, after the last batch.
+    pub fn finish(&mut self) -> Vec<Group> {
+        std::mem::take(&mut self.groups)
     }
 
     /// Reads the next rows, which fall into `groups` groups so far.

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use crate::values::fits_single;
+use crate::values::{ROUNDING, SOLVER_MISS, SOLVER_SHARE, decimal_grid, fits_single, residue_noise};
 
 /// A group is tight when the gaps between groups are this many times its width.
 const TIGHTNESS: f64 = 8.0;
@@ -18,12 +18,6 @@ const WITNESSES: usize = 6;
 const BETTER_BY: (f64, f64) = (1e-6, 100.0);
 /// Values below this size may be noise about a minimum of zero.
 const NEAR_ZERO: f64 = 1e-4;
-/// Long sums are wrong by up to this many units in the last place, in double and in single precision.
-const ROUNDING: (f64, f64) = (1024.0, 16.0);
-/// Solvers place a point no better than this share of its size, and may miss it in the same way each time.
-const SOLVER_SHARE: f64 = 1e-7;
-/// That miss is no larger than this, however large the offset is.
-const SOLVER_MISS: f64 = 1e-6;
 /// Values that span less than this may be a minimum of zero, missed by that much.
 const SQUARED_MISS: f64 = 1e-12;
 
@@ -93,15 +87,7 @@ struct Grain {
 }
 
 fn rounding_noise(samples: &[Sample], size: f64) -> f64 {
-    /// A difference of large terms is a multiple of their last place. A coarser unit is no such residue.
-    const LARGEST_RESIDUE: f64 = 1e-10;
-    const RESIDUE_UNITS: f64 = 65536.0;
     let own = samples.iter().fold(0.0f64, |own, sample| own.max(sample.at.abs()));
-    let lowest_bit =
-        |x: f64| (x.abs().next_up() - x.abs()) * 2f64.powi(x.to_bits().trailing_zeros().min(52) as i32);
-    let is_residue =
-        |&x: &f64| x != 0.0 && lowest_bit(x) <= LARGEST_RESIDUE && x.abs() < RESIDUE_UNITS * lowest_bit(x);
-    let unit = samples.iter().map(|sample| sample.at).filter(is_residue).map(lowest_bit).reduce(f64::min);
     let is_single = samples.iter().all(|sample| fits_single(sample.at));
     let mut noise = (ROUNDING.0 * own).max(ROUNDING.1 * size) * f64::EPSILON;
     // Beside larger coordinates, a small one counts at its own size only if it matters to the value.
@@ -111,24 +97,14 @@ fn rounding_noise(samples: &[Sample], size: f64) -> f64 {
     if is_single {
         noise = noise.max(ROUNDING.1 * own * f64::from(f32::EPSILON));
     }
-    noise.max(RESIDUE_UNITS * unit.unwrap_or(0.0))
+    noise.max(residue_noise(samples.iter().map(|sample| sample.at)))
 }
 
 /// The unit of the last decimal digit, where neighbours on that grid may be one noisy result.
 fn last_digit(samples: &[Sample]) -> f64 {
-    const MOST_DIGITS: i32 = 12;
-    /// With fewer digits than this, numbers one digit apart differ too much to be noise, but about zero.
-    const FEW_DIGITS: i32 = 4;
-    let (low, high) = (samples[0].at, samples[samples.len() - 1].at);
-    let leading = low.abs().max(high.abs()).log10().floor() as i32;
-    let unit = |digits: i32| 10f64.powi(leading + 1 - digits);
-    let is_on_grid = |&digits: &i32| {
-        let unit = unit(digits);
-        samples.iter().all(|s| (s.at - (s.at / unit).round() * unit).abs() <= 8.0 * f64::EPSILON * s.at.abs())
-    };
-    match (1..=MOST_DIGITS).find(is_on_grid) {
-        Some(digits) if digits >= FEW_DIGITS => unit(digits),
-        Some(digits) if low <= 0.0 && 0.0 <= high && !values_tell_apart(samples) => unit(digits),
+    let spans_zero = samples[0].at <= 0.0 && 0.0 <= samples[samples.len() - 1].at;
+    match decimal_grid(samples.iter().map(|sample| sample.at)) {
+        Some(grid) if !grid.is_coarse || (spans_zero && !values_tell_apart(samples)) => grid.unit,
         _ => 0.0,
     }
 }

@@ -11,10 +11,8 @@ use std::collections::HashMap;
 use cell::Cell;
 use foldhash::fast::FixedState;
 
-use crate::census::Census;
-
-/// A live census learns from this many runs. Stored censuses depend on it.
-pub const OPENING_RUNS: usize = 4096;
+/// It learns from this many runs. Stored censuses depend on it.
+const OPENING_RUNS: usize = 4096;
 /// The opening also ends once it holds this many coordinates.
 const OPENING_COORDINATES: usize = 1 << 22;
 
@@ -35,13 +33,19 @@ struct Run {
     value: f64,
 }
 
+/// Where a run belongs.
+pub(crate) enum Placing {
+    /// At this optimum.
+    At(usize),
+    /// The run changed how optima are told apart. These are all runs so far, each with its value.
+    Recount(Vec<(usize, f64)>),
+}
+
 /// Turns cells into optima.
 #[derive(Clone)]
-pub struct Resolution {
+pub(crate) struct Resolution {
     remedy: Remedy,
     maximize: bool,
-    /// The most runs to learn from.
-    limit: usize,
     is_open: bool,
     runs: Vec<Run>,
     coordinates: usize,
@@ -51,10 +55,9 @@ pub struct Resolution {
 }
 
 impl Resolution {
-    /// It will learn from at most `limit` runs.
-    pub fn new(remedy: Remedy, maximize: bool, limit: usize) -> Self {
+    pub fn new(remedy: Remedy, maximize: bool) -> Self {
         let (runs, cells, numbers) = Default::default();
-        Self { remedy, maximize, limit, is_open: true, runs, coordinates: 0, cells, numbers }
+        Self { remedy, maximize, is_open: true, runs, coordinates: 0, cells, numbers }
     }
 
     /// Whether it still learns from new runs.
@@ -68,37 +71,40 @@ impl Resolution {
         !self.numbers.is_empty() || self.cells.values().any(Cell::is_split)
     }
 
+    /// Whether some cell is counted as several optima.
+    #[inline]
+    pub fn has_split(&self) -> bool {
+        !self.numbers.is_empty()
+    }
+
     /// The cell and the value of each opening run.
     pub fn opening(&self) -> impl Iterator<Item = (usize, f64)> {
         self.runs.iter().map(|run| (run.cell, run.value))
     }
 
-    /// Counts a live run, and counts the earlier ones again if it changes how they are told apart.
-    /// An empty `point` stands for the cell's first, or for none. Returns whether it is the best so far.
+    /// Places the next run. An empty `point` stands for the cell's first, or for none.
     #[inline]
-    pub fn count(&mut self, census: &mut Census, cell: usize, point: &[f64], value: f64) -> bool {
+    pub fn place(&mut self, cell: usize, point: &[f64], value: f64) -> Placing {
         if !self.is_open {
-            return census.add(self.number(cell, point), value);
+            return Placing::At(self.number(cell, point));
         }
         let is_due = self.keep(cell, point, value);
         let has_changed = is_due && self.cells.get_mut(&cell).is_some_and(Cell::review);
-        let is_best = if has_changed && self.remedy == Remedy::Split {
-            let before = census.best().value();
+        let placing = if has_changed && self.remedy == Remedy::Split {
             let optima = self.renumber();
-            census.recount(optima.into_iter().zip(self.runs.iter().map(|run| run.value)));
-            census.best().value() != before
+            Placing::Recount(optima.into_iter().zip(self.runs.iter().map(|run| run.value)).collect())
         } else {
             let label = self.label(self.runs[self.runs.len() - 1]);
-            census.add(self.number_of(cell, label), value)
+            Placing::At(self.number_of(cell, label))
         };
-        if self.is_full() {
+        if self.runs.len() >= OPENING_RUNS || self.coordinates >= OPENING_COORDINATES {
             self.close();
         }
-        is_best
+        placing
     }
 
-    /// Keeps an opening run without counting it. Returns whether its cell is due for a new look.
-    pub(crate) fn keep(&mut self, cell: usize, point: &[f64], value: f64) -> bool {
+    /// Keeps an opening run. Returns whether its cell is due for a new look.
+    fn keep(&mut self, cell: usize, point: &[f64], value: f64) -> bool {
         if !point.is_empty() {
             self.cells.entry(cell).or_insert_with(|| Cell::new(point.len()));
         }
@@ -112,19 +118,6 @@ impl Resolution {
         }
         self.runs.push(Run { cell, member, value });
         is_due
-    }
-
-    pub(crate) fn is_full(&self) -> bool {
-        self.runs.len() >= self.limit || self.coordinates >= OPENING_COORDINATES
-    }
-
-    /// Looks at every cell, ends the opening, and gives the optimum of each run kept.
-    pub(crate) fn settle(&mut self) -> Vec<usize> {
-        self.cells.values_mut().filter(|cell| cell.labels.len() >= 4).for_each(|cell| _ = cell.review());
-        let optima = self.renumber();
-        self.close();
-        self.runs = Vec::new();
-        optima
     }
 
     /// Ends the opening.
@@ -143,7 +136,7 @@ impl Resolution {
 
     fn renumber(&mut self) -> Vec<usize> {
         self.numbers.clear();
-        if self.remedy == Remedy::Report || !self.is_too_coarse() {
+        if !self.is_too_coarse() {
             return self.runs.iter().map(|run| run.cell).collect();
         }
         let parts: Vec<(usize, u32)> = self.runs.iter().map(|&run| (run.cell, self.label(run))).collect();

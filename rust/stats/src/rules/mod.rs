@@ -1,21 +1,58 @@
-//! Stopping rules, and the referee that applies one to a census after every run.
+//! Stopping rules. A [`Counter`](crate::Counter) applies one after every run.
 
 mod reason;
-mod referee;
 
 use std::sync::Arc;
 
 pub use reason::Reason;
-pub use referee::{MAX_OPENING_FAILURES, Referee, Verdict};
 
+use crate::best::Best;
 use crate::bounds::is_plausible;
 use crate::census::Census;
 use crate::forecast::{self, Outlook};
+use crate::order::Disorder;
 use crate::unseen::Certificate;
 use crate::{Risk, anytime};
 
-/// A rule written by the caller. It is given the census and the seconds elapsed.
-pub type Custom = Arc<dyn Fn(&Census, f64) -> bool + Send + Sync>;
+/// The better ratio at which the best value counts as confirmed, unless a rule asks for another.
+pub const USUAL_RATIO: f64 = 0.25;
+/// The unseen mass that the rule "all" asks for.
+const USUAL_UNSEEN_MASS: f64 = 0.01;
+
+/// What a rule of the caller's is told after each run.
+#[derive(Debug, Clone, Copy)]
+pub struct Progress {
+    /// Successful runs.
+    pub runs: u64,
+    /// Distinct optima.
+    pub found: u64,
+    /// Runs that reached no optimum.
+    pub failed: u64,
+    /// The best value so far.
+    pub best_value: Option<f64>,
+    /// The time that the search has taken.
+    pub seconds: f64,
+}
+
+/// A rule written by the caller.
+pub type Custom = Arc<dyn Fn(Progress) -> bool + Send + Sync>;
+
+/// All that a rule may look at.
+pub(crate) struct Evidence<'a> {
+    pub census: &'a Census,
+    pub best: &'a Best,
+    /// The value of a run that is not counted, if that is better than all that are.
+    pub uncounted: Option<f64>,
+    pub seconds: &'a dyn Fn() -> f64,
+    /// What is wrong with the order, as far as that has been looked into.
+    pub disorder: Option<Disorder>,
+}
+
+impl Evidence<'_> {
+    fn best_value(&self) -> Option<f64> {
+        self.uncounted.or(self.best.value())
+    }
+}
 
 /// A condition on a census. Some variants remember work done, so each search needs its own copy.
 #[derive(Clone)]
@@ -36,8 +73,15 @@ pub enum Rule {
         ratio: f64,
         /// Of the claim.
         risk: Risk,
-        /// A record's number, and the hits that it needs. It starts at zeros.
+        /// A record's number, and the evidence that it needs. It starts at zeros.
         needed: (u64, u64),
+    },
+    /// Enough runs were made that one more is unlikely to be better.
+    NoBetter {
+        /// The chance of a better run that it asks for.
+        chance: f64,
+        /// The successful runs that show it.
+        runs: u64,
     },
     /// At least this many successful runs.
     Runs(u64),
@@ -78,9 +122,30 @@ pub enum Rule {
 }
 
 impl Rule {
+    /// The rule "best": anything better is reached at most a quarter as often as the best value.
+    pub fn best(risk: Risk) -> Self {
+        Self::best_confirmed(USUAL_RATIO, risk).named(Reason::BestConfirmed)
+    }
+
+    /// The rule "all": the optima found have reached their lower bound, and a new one has a chance of at most 1%.
+    pub fn all(risk: Risk) -> Self {
+        let certified = Self::UnseenMass(Certificate::new(USUAL_UNSEEN_MASS, risk));
+        Self::All(vec![certified, Self::BoundReached { risk, not_before: 0 }]).named(Reason::BoundReached)
+    }
+
+    /// The better ratio is at most `ratio`.
+    pub fn best_confirmed(ratio: f64, risk: Risk) -> Self {
+        Self::BestConfirmed { ratio, risk, needed: (0, 0) }
+    }
+
+    /// This rule, with the reason that is reported when it holds.
+    pub fn named(self, reason: Reason) -> Self {
+        Self::Named(reason, Box::new(self))
+    }
+
     /// The least r with `(1 - share)^r <= risk`: by then, a run has fallen in any part of that share.
     pub fn no_better(share: f64, risk: Risk) -> Self {
-        Self::Runs(risk.runs_to_shrink(share, 1.0))
+        Self::NoBetter { chance: share, runs: risk.runs_to_shrink(share, 1.0) }
     }
 
     /// The least r with `(1 - share)^r / share <= risk`: by then, every such part has had a run.
@@ -89,37 +154,42 @@ impl Rule {
     }
 
     /// `reasons` gains the names of the rules that make this one hold.
-    fn holds(&mut self, census: &Census, elapsed: &impl Fn() -> f64, reasons: &mut Vec<Reason>) -> bool {
+    pub(crate) fn holds(&mut self, evidence: &Evidence, reasons: &mut Vec<Reason>) -> bool {
+        let Evidence { census, best, seconds, disorder, .. } = *evidence;
         let (runs, found) = (census.runs(), census.found());
         match self {
             Self::All(rules) => {
                 let before = reasons.len();
-                let holds = rules.iter_mut().all(|rule| rule.holds(census, elapsed, reasons));
+                let holds = rules.iter_mut().all(|rule| rule.holds(evidence, reasons));
                 if !holds {
                     reasons.truncate(before);
                 }
                 holds
             }
-            Self::Any(rules) => rules.iter_mut().any(|rule| rule.holds(census, elapsed, reasons)),
+            Self::Any(rules) => rules.iter_mut().any(|rule| rule.holds(evidence, reasons)),
             Self::Named(reason, rule) => {
-                let holds = rule.holds(census, elapsed, reasons);
+                let holds = rule.holds(evidence, reasons);
                 if holds {
                     reasons.push(reason.clone());
                 }
                 holds
             }
             Self::Attempts(least) => census.attempts() >= *least,
-            Self::Seconds(limit) => elapsed() >= *limit,
+            Self::Seconds(limit) => seconds() >= *limit,
             Self::Target(target) => {
-                census.best().value().is_some_and(|best| !census.settings().is_better(*target, best))
+                evidence.best_value().is_some_and(|best| !census.settings().is_better(*target, best))
             }
-            Self::BestHits(least) => census.best().hits().is_some_and(|hits| hits >= *least),
+            Self::BestHits(least) => best.hits().is_some_and(|hits| hits >= *least),
             Self::RarelyHit { every, one_in } => {
-                runs > 0 && runs.is_multiple_of(*every) && census.best().hits().unwrap_or(0) * *one_in < runs
+                runs > 0 && runs.is_multiple_of(*every) && best.hits().unwrap_or(0) * *one_in < runs
             }
-            Self::Custom(rule) => census.attempts() > 0 && rule(census, elapsed()),
+            Self::Custom(rule) => {
+                let (failed, best_value) = (census.failed(), best.value());
+                census.attempts() > 0
+                    && rule(Progress { runs, found, failed, best_value, seconds: seconds() })
+            }
             // All the rules below make a claim that needs the runs in their true order.
-            _ if census.sorting().is_some() => false,
+            _ if disorder.is_some_and(Disorder::spoils_all_bounds) => false,
             Self::BoundReached { .. } if census.settings().window.is_some() => true,
             Self::BoundReached { risk, not_before } => {
                 if found == 0 || runs < *not_before {
@@ -129,15 +199,20 @@ impl Rule {
                 *not_before = forecast::runs_to_reach_bound(found as f64, *risk) as u64;
                 runs >= *not_before && is_plausible(runs, found, found.into(), *risk).unwrap_or(true)
             }
-            Self::UnseenMass(certificate) => certificate.holds(census.wanted()),
-            Self::BestConfirmed { ratio, risk, needed } => {
-                let (record, hits) = census.best().evidence();
-                if record != needed.0 {
-                    *needed = (record, hits + census.best().hits_needed(*ratio, risk.value()).unwrap_or(0));
-                }
-                record > 0 && hits >= needed.1
+            Self::UnseenMass(certificate) if census.settings().order_may_change => {
+                certificate.holds(census.wanted()) && certificate.holds_at_last_run(census.wanted())
             }
-            Self::Runs(least) => runs >= *least,
+            Self::UnseenMass(certificate) => certificate.holds(census.wanted()) && disorder.is_none(),
+            Self::BestConfirmed { ratio, risk, needed } => {
+                let Some(record) = best.record() else { return false };
+                let (number, hits) = record.standing();
+                if number != needed.0 {
+                    *needed = (number, record.evidence_needed(*ratio, risk.value()));
+                }
+                // The evidence says nothing about a better value that waits to be counted.
+                hits >= needed.1 && evidence.uncounted.is_none_or(|value| record.covers(value))
+            }
+            Self::Runs(least) | Self::NoBetter { runs: least, .. } => runs >= *least,
             Self::Bayesian => {
                 let (r, k) = (u128::from(runs), u128::from(found));
                 r > k + 2 && 2 * k * (r - 1) < (2 * k + 1) * (r - k - 2)
@@ -151,12 +226,12 @@ impl Rule {
     }
 
     /// Whether it holds at these counts. `None` if it looks at more than the number of runs.
-    fn holds_by_count(&self, runs: u64, attempts: u64) -> Option<bool> {
+    pub(crate) fn holds_by_count(&self, runs: u64, attempts: u64) -> Option<bool> {
         let each = |rules: &[Self]| -> Option<Vec<bool>> {
             rules.iter().map(|rule| rule.holds_by_count(runs, attempts)).collect()
         };
         match self {
-            Self::Runs(least) => Some(runs >= *least),
+            Self::Runs(least) | Self::NoBetter { runs: least, .. } => Some(runs >= *least),
             Self::Attempts(least) => Some(attempts >= *least),
             Self::All(rules) => Some(!each(rules)?.contains(&false)),
             Self::Any(rules) => Some(each(rules)?.contains(&true)),
@@ -165,21 +240,30 @@ impl Rule {
         }
     }
 
+    /// The rules that it is made of.
+    pub(crate) fn leaves(&self) -> Vec<&Self> {
+        match self {
+            Self::All(rules) | Self::Any(rules) => rules.iter().flat_map(Self::leaves).collect(),
+            Self::Named(_, rule) => rule.leaves(),
+            leaf => vec![leaf],
+        }
+    }
+
     /// A rough count of the further runs that a statistical rule needs. Limits have none.
-    fn forecast(&self, census: &Census) -> Option<f64> {
-        let each = |rule: &Self| rule.forecast(census);
+    pub(crate) fn forecast(&self, census: &Census, best: &Best, outlook: &Outlook) -> Option<f64> {
+        let each = |rule: &Self| rule.forecast(census, best, outlook);
         match self {
             Self::BoundReached { .. } if census.settings().window.is_some() => None,
-            Self::BoundReached { risk, .. } => Some(Outlook::of(census).until_bound_reached(*risk)),
-            Self::UnseenMass(certificate) => {
-                Some(certificate.forecast(census.wanted(), &Outlook::of(census)))
-            }
+            Self::BoundReached { risk, .. } => Some(outlook.until_bound_reached(*risk)),
+            Self::UnseenMass(certificate) => Some(certificate.forecast(census.wanted(), outlook)),
             Self::BestConfirmed { ratio, risk, .. } => {
-                let best = census.best();
-                let runs_per_hit = best.runs() as f64 / best.hits()? as f64;
-                Some((best.hits_needed(*ratio, risk.value())? as f64 * runs_per_hit).ceil())
+                let record = best.record()?;
+                let hits = record.evidence_needed(*ratio, risk.value()).saturating_sub(record.standing().1);
+                Some((hits as f64 * (best.runs() as f64 / record.hits as f64)).ceil())
             }
-            Self::Runs(least) => Some(least.saturating_sub(census.runs()) as f64),
+            Self::Runs(least) | Self::NoBetter { runs: least, .. } => {
+                Some(least.saturating_sub(census.runs()) as f64)
+            }
             Self::All(rules) => rules.iter().filter_map(each).reduce(f64::max),
             Self::Any(rules) => rules.iter().filter_map(each).reduce(f64::min),
             Self::Named(_, rule) => each(rule),

@@ -31,7 +31,7 @@ macro_rules! reasons {
 }
 
 reasons! {
-    /// The default rule held.
+    /// The rule "all" held.
     BoundReached = "bound_reached",
     /// The best value was repeated often enough.
     BestConfirmed = "best_confirmed",
@@ -63,4 +63,17 @@ reasons! {
     Lengthened = "lengthened",
     /// There were no more results to read.
     EndOfInput = "end_of_input",
+}
+
+impl Reason {
+    /// Whether it rests on a bound on the unseen mass.
+    pub fn is_about_unseen_mass(&self) -> bool {
+        matches!(self, Self::BoundReached | Self::UnseenMass)
+    }
+
+    /// Whether a statistical rule held, rather than a limit or an event.
+    pub fn makes_a_claim(&self) -> bool {
+        use Reason::{AllBasins, BestConfirmed, BoundReached, NoBetter, UnseenMass};
+        matches!(self, BoundReached | BestConfirmed | UnseenMass | AllBasins | NoBetter)
+    }
 }

@@ -7,15 +7,17 @@
 mod portfolio;
 
 use crate::Risk;
-use crate::census::Census;
+use crate::bisect::least;
 use crate::discoveries::Discoveries;
 use crate::forecast::Outlook;
-use crate::search::least;
 use crate::tails::MAX_RUNS;
 use portfolio::Portfolio;
 
 /// Masses are certified on a grid of three significant digits, from 1e-15 to 1. Step 0 is the lowest.
 pub(crate) const STEPS: u32 = 900 * 15;
+
+/// Later runs contradict a mass once the logarithm of the odds against their discoveries is over this.
+const CONTRADICTION: f64 = 9.0;
 
 pub(crate) fn mass_at(step: u32) -> f64 {
     f64::from(100 + step % 900) / 10u64.pow(17 - step / 900) as f64
@@ -44,6 +46,16 @@ impl Scan {
     fn lowest(&self, ceiling: u32, runs: u64, found: u64) -> u32 {
         let holds = |step| step >= u128::from(ceiling) || self.certifies(step as u32, runs, found);
         least(0, ceiling.into(), holds) as u32
+    }
+
+    /// The same, at the last run of these discoveries.
+    fn lowest_at_last_run(&self, discoveries: &Discoveries, ceiling: u32) -> u32 {
+        if discoveries.runs() < 2 {
+            return ceiling;
+        }
+        let mut latest = self.clone();
+        latest.portfolio.roll(discoveries, discoveries.runs());
+        latest.lowest(ceiling, discoveries.runs(), discoveries.found())
     }
 
     /// The next run, and the number found by then, that certifies `step`.
@@ -112,6 +124,11 @@ impl Certificate {
         self.certified = self.certified || self.scan.next(discoveries, self.step).is_some();
         self.certified
     }
+
+    /// Whether these discoveries certify the target at their last run.
+    pub(crate) fn holds_at_last_run(&self, discoveries: &Discoveries) -> bool {
+        self.scan.lowest_at_last_run(discoveries, self.step + 1) <= self.step
+    }
 }
 
 /// The smallest mass that a census has certified so far.
@@ -119,35 +136,44 @@ impl Certificate {
 pub struct Bound {
     scan: Scan,
     step: u32,
-    risk: Risk,
-    recounts: u64,
+    /// The run that first certified it, and the number found by then.
+    since: (u64, u64),
 }
 
 impl Bound {
     /// The bound before any run, which is 1.
     pub fn new(risk: Risk) -> Self {
-        Self { scan: Scan::new(risk), step: STEPS, risk, recounts: 0 }
+        Self { scan: Scan::new(risk), step: STEPS, since: (0, 0) }
     }
 
     /// The bound as of the last run. It does not depend on how often it was asked for.
-    pub fn update(&mut self, census: &Census) -> f64 {
-        if self.recounts != census.recounts() {
-            *self = Self { recounts: census.recounts(), ..Self::new(self.risk) };
-        }
-        let discoveries = census.wanted();
+    pub fn update(&mut self, discoveries: &Discoveries) -> f64 {
+        let mut wanted = self.step;
         if self.scan.cleared < discoveries.runs() {
             // The last run usually certifies most, and knowing that lets the scan skip the others.
-            let mut latest = self.scan.clone();
-            latest.portfolio.roll(discoveries, discoveries.runs());
-            self.step = latest.lowest(self.step, discoveries.runs(), discoveries.found());
+            wanted = self.scan.lowest_at_last_run(discoveries, self.step);
         }
         while self.step > 0
-            && let Some((run, found)) = self.scan.next(discoveries, self.step - 1)
+            && let Some((run, found)) = self.scan.next(discoveries, wanted.min(self.step - 1))
         {
-            self.step = self.scan.lowest(self.step - 1, run, found);
+            (self.step, self.since) = (self.scan.lowest(self.step - 1, run, found), (run, found));
         }
         mass_at(self.step)
     }
+
+    /// Whether the runs since the bound was certified found too many optima for it. Their number is
+    /// at most binomial, whose tail is bounded as by Chernoff. Call [`Self::update`] first.
+    pub fn is_contradicted(&self, discoveries: &Discoveries) -> bool {
+        let (runs, mass) = ((discoveries.runs() - self.since.0) as f64, mass_at(self.step));
+        let share = (discoveries.found() - self.since.1) as f64 / runs;
+        let term = |seen: f64, allowed: f64| if seen > 0.0 { seen * (seen / allowed).ln() } else { 0.0 };
+        share > mass && runs * (term(share, mass) + term(1.0 - share, 1.0 - mass)) > CONTRADICTION
+    }
+}
+
+/// The bound that the last run certifies by itself, whatever earlier ones did.
+pub(crate) fn at_last_run(discoveries: &Discoveries, risk: Risk) -> f64 {
+    mass_at(Scan::new(risk).lowest_at_last_run(discoveries, STEPS))
 }
 
 /// The bound as it stood after each milestone, as `(runs, mass)`. It is for plots, and may be a

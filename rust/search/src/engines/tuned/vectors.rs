@@ -41,7 +41,7 @@ struct Patterns {
     landscape: Arc<dyn Landscape>,
 }
 
-struct Search<'a> {
+struct Walker<'a> {
     patterns: &'a Patterns,
     control: &'a Control,
     point: Vec<u32>,
@@ -51,7 +51,7 @@ struct Search<'a> {
     remembered: HashTable<(u64, f64)>,
 }
 
-impl Search<'_> {
+impl Walker<'_> {
     fn evaluate(&mut self) -> f64 {
         let hash = self.point.iter().fold(1, |hash, &x| derive(hash, x.into()));
         if let Some(&(_, merit)) = self.remembered.find(hash, |entry| entry.0 == hash) {
@@ -118,7 +118,7 @@ impl Engine for Patterns {
     fn improve(&self, kicks: u64, point: &mut [u32], rngs: &mut [Rng], control: &Control) {
         let (largest, rng) = (&self.family.largest, &mut rngs[0]);
         let stride = 1 << (largest.iter().max().unwrap_or(&0) / 4).max(1).ilog2();
-        let mut search = Search {
+        let mut search = Walker {
             patterns: self,
             control,
             point: point.to_vec(),

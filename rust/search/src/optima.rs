@@ -5,13 +5,13 @@ use std::hash::BuildHasher;
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
 
-pub struct Tally {
+pub struct Optima {
     width: usize,
     points: Vec<u32>,
     numbers: HashTable<u32>,
 }
 
-impl Tally {
+impl Optima {
     pub fn new(width: usize) -> Self {
         Self { width, points: Vec::new(), numbers: HashTable::new() }
     }

@@ -1,0 +1,147 @@
+use super::*;
+use crate::random::Rng;
+
+fn normal(rng: &mut Rng) -> f64 {
+    (0..12).map(|_| rng.unit()).sum::<f64>() - 6.0
+}
+
+/// Follows runs of `(solution, value)`.
+fn follow(runs: impl IntoIterator<Item = (Option<usize>, f64)>, settings: &Settings) -> Best {
+    let mut best = Best::default();
+    for ((solution, value), run) in runs.into_iter().zip(1..) {
+        best.note(Entry { run, value, solution }, true, settings);
+    }
+    best
+}
+
+fn record_of(values: impl IntoIterator<Item = f64>) -> Record {
+    follow(values.into_iter().map(|value| (None, value)), &Settings::default()).record.unwrap()
+}
+
+/// The records of 50 seeded streams of `runs` values each.
+fn records(runs: usize, draw: impl Fn(&mut Rng) -> f64) -> impl Iterator<Item = Record> {
+    (0..50).map(move |stream| {
+        let mut rng = Rng::stream(3, stream);
+        record_of((0..runs).map(|_| draw(&mut rng)))
+    })
+}
+
+#[test]
+fn the_ratio_follows_its_formula() {
+    let record = record_of([9.0, 7.0, 8.0, 5.0, 5.0, 9.0, 5.0, 5.0]);
+    assert_eq!((record.standing(), record.hits, record.first_run), ((3, 3), 4, Some(4)));
+    // The cube root of 3 * 4 / 0.05 is 6.2145.
+    assert_eq!(record.better_ratio(0.05), Some(5.22));
+    assert_eq!(record.evidence_needed(0.25, 0.05), 25);
+}
+
+#[test]
+fn the_margin_starts_at_zero_for_whole_values_and_at_a_millionth_for_others() {
+    assert_eq!(record_of([1e7, 1e7 + 1.0]).margin, 0.0);
+    assert_eq!(record_of([78.85]).margin, 7.8e-5);
+    assert_eq!(record_of([3.0, 3.000_000_000_000_000_4]).hits, 2);
+}
+
+#[test]
+fn a_margin_that_was_given_is_final_and_its_band_stays_put() {
+    let settings = Settings { within: Within::Given { absolute: 1.0, relative: 0.0 }, ..Settings::default() };
+    let of = |values: &[f64]| follow(values.iter().map(|&value| (Some(0), value)), &settings);
+    let best = of(&[10.0, 9.5, 10.0, 9.5, 10.0, 9.5, 11.0, 11.5]);
+    let record = best.record.unwrap();
+    assert_eq!((best.value, record.value, record.margin, record.hits), (Some(9.5), 10.0, 1.0, 7));
+    assert_eq!(of(&[10.0, 9.0, 8.0]).record.unwrap().standing(), (2, 0));
+}
+
+#[test]
+fn values_that_never_repeat_are_not_hits() {
+    for (offset, scale) in [(5e4, 4.0), (1e-5, 8e-5), (1e9, 100.0), (1e-19, 1e-19)] {
+        assert!(records(60, |rng| offset + scale * rng.unit()).all(|record| record.hits < 8));
+    }
+}
+
+#[test]
+fn the_best_of_many_small_values_are_not_taken_for_zero() {
+    assert!(records(3000, |rng| 1e-9 * rng.unit()).all(|record| record.hits == 1));
+}
+
+#[test]
+fn values_that_repeat_tightly_are_told_apart_on_any_offset() {
+    for (offset, gap, noise) in [
+        (1e9 + 0.5, 10.0, 0.0),
+        (-1293.28, 3e-4, 1e-6),
+        (76.4, 1.234e-6, 0.0),
+        (1000.0, 1.234_567e-9, 0.0),
+        (5e6 + 0.01, 0.01, 0.0),
+    ] {
+        let draw = |rng: &mut Rng| offset + gap * rng.below(3) as f64 + noise * normal(rng);
+        for record in records(90, draw) {
+            assert!(record.margin < gap / 2.0 && (15..=45).contains(&record.hits), "{record:?}");
+        }
+    }
+}
+
+#[test]
+fn noise_is_not_told_apart() {
+    let draws: [fn(&mut Rng) -> f64; 8] = [
+        |rng| 78.85 * (1.0 + 3000.0 * f64::EPSILON * normal(rng)),
+        |rng| (1e-8 * normal(rng)).powi(2) + (1e-8 * normal(rng)).powi(2),
+        |rng| 5.5 + 1e-8 * normal(rng),
+        |rng| 5.5 + 10f64.powf(-15.0 + 8.0 * rng.unit()),
+        |rng| ((1.5 + 1e-8 * normal(rng)) * 1e8).round() / 1e8,
+        |rng| 78.85 * (1.0 + f64::EPSILON * rng.below(9) as f64),
+        |rng| f64::from((3.1e7 * (1.0 + 2e-7 * normal(rng))) as f32),
+        |rng| 10f64.powf(-20.0 + 8.0 * rng.unit()),
+    ];
+    for record in draws.into_iter().flat_map(|draw| records(100, draw)) {
+        assert!(record.hits == 100 && record.evidence > 75, "{record:?}");
+    }
+}
+
+#[test]
+fn noise_that_a_solver_repeats_is_not_told_apart_beside_a_far_wider_landscape() {
+    let draw = |rng: &mut Rng| match rng.below(40) {
+        start @ 0..10 => 21.39 + 1e-11 * (start as f64).exp(),
+        start => 21.39 + start as f64,
+    };
+    for record in records(400, draw) {
+        assert!(record.hits > 70, "{record:?}");
+    }
+}
+
+#[test]
+fn noise_beyond_a_millionth_is_covered_once_a_gap_or_a_solution_shows_it() {
+    let noisy = |rng: &mut Rng| 5.5 + 3e-5 * rng.unit();
+    for record in records(100, noisy) {
+        assert!(record.margin <= 5.5e-6, "{record:?}");
+    }
+    for record in records(100, |rng| noisy(rng) + rng.below(2) as f64) {
+        assert!(record.margin > 3e-5 && record.hits > 30, "{record:?}");
+    }
+    let mut rng = Rng::stream(1, 0);
+    let record = follow((0..100).map(|_| (Some(0), noisy(&mut rng))), &Settings::default()).record.unwrap();
+    assert!(record.hits == 100 && record.margin < 1e-3);
+}
+
+#[test]
+fn a_penalty_does_not_make_the_other_values_one() {
+    let draw = |rng: &mut Rng| if rng.below(4) == 0 { 1e9 } else { 1000.5 + 5.0 * rng.unit() };
+    assert!(records(60, draw).all(|record| record.hits < 5));
+}
+
+#[test]
+fn widening_keeps_the_evidence_and_narrowing_only_the_number() {
+    let widened = record_of([7.0, 3.0, 3.0, 3.0, 3.000_000_1, 3.0]);
+    assert_eq!((widened.standing(), widened.hits), ((2, 3), 5));
+    let (low, high) = (1e9 + 0.123, 1e9 + 77.456);
+    let narrowed = record_of([high, high, high, high, low, high, low]);
+    assert_eq!((narrowed.value, narrowed.standing(), narrowed.hits), (low, (1, 1), 2));
+}
+
+#[test]
+fn a_table_gives_the_evidence_of_the_runs_only_if_each_optimum_has_one_value() {
+    let settings = Settings::default();
+    let table = |is_exact| Best::from_table(&[2, 3, 1], &[1, 2, 4], &[7.5, 5.5, 5.5], is_exact, &settings);
+    let live = record_of([7.5, 5.5, 7.5, 5.5, 5.5, 5.5]);
+    assert_eq!(table(true).record, Some(live));
+    assert_eq!(table(false).record.unwrap().standing(), (1, 0));
+}
