@@ -188,3 +188,60 @@ def test_a_rule_given_by_name_takes_the_confidence_inside_a_combination(server):
     assert oc.solve(lambda _: 1, BestConfirmed() | TimeLimit(60), confidence=0.999).runs == 18
     oc.RemoteCensus(server.url, "named", rule, confidence=0.999)
     assert server.status("named")["settings"]["stop"]["rules"][0]["confidence"] == 0.999
+
+
+def _one_of(values, shares=None):
+    return lambda rng: values[rng.choice(len(values), p=shares)]
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        [20_000_000 + 10 * step for step in range(10)],
+        [10**9 + 1024 * step for step in range(10)],
+        [*(50000.5 + step for step in range(8)), 1e9, 1e9],
+        [*(round(-764.4 + 0.001 * step, 3) for step in range(9)), 0.0],
+    ],
+    ids=["prices", "sizes", "a penalty", "zero for a crash"],
+)
+def test_exact_values_are_not_taken_for_noise(values):
+    results = [oc.solve(_one_of(values), "best", seed=seed) for seed in range(30)]
+    assert np.mean([result.best_value == min(values) for result in results]) >= 0.9
+    assert max(result.best_margin for result in results) < values[1] - values[0]
+
+
+def test_a_penalty_does_not_make_other_values_one():
+    result = oc.solve(
+        lambda rng: 1e6 if rng.random() < 0.2 else rng.uniform(5e4, 5e4 + 4), "best", budget=100, seed=1
+    )
+    assert not result.best_confirmed and result.best_margin <= 0.05
+
+
+def test_integers_that_no_float_holds_are_not_called_exact():
+    assert oc.solve(lambda rng: 2**60 + int(rng.integers(100)), "best", seed=1).best_margin >= 100
+
+
+@pytest.mark.parametrize("least", [0, 1e-4])
+def test_nelder_mead_stops_on_a_small_minimum_from_its_values_alone(least):
+    def himmelblau(x):
+        return least + (x[0] ** 2 + x[1] - 11) ** 2 + (x[0] + x[1] ** 2 - 7) ** 2
+
+    def run_once(rng):
+        return optimize.minimize(himmelblau, rng.uniform(-4, 4, 2), method="Nelder-Mead").fun
+
+    results = [oc.solve(run_once, "best", seed=seed, budget=100) for seed in range(10)]
+    assert np.mean([result.best_confirmed for result in results]) >= 0.8
+
+
+def test_a_margin_that_takes_every_run_for_a_hit_is_pointed_out():
+    def notes(run_once):
+        return " ".join(oc.solve(run_once, "best", seed=1).notes)
+
+    assert "taken for noise" in notes(lambda rng: 1e6 + rng.uniform(0, 0.09))
+    assert "taken for noise" in notes(lambda rng: 10 ** rng.uniform(-20, -12))
+    assert not notes(lambda rng: 5.3 + rng.normal(0, 1e-12))
+
+
+def test_the_best_value_is_printed_as_finely_as_its_margin():
+    result = oc.solve(_one_of([1e9 + 0.5 + 0.1 * step for step in range(3)]), "best", seed=1)
+    assert "1000000000.5 " in str(result)

@@ -95,7 +95,7 @@ def test_values_that_one_tolerance_merges_are_pointed_out():
 
 def test_values_near_zero_that_show_no_sign_of_noise_get_a_question():
     result = oc.solve(lambda rng: rng.uniform(1e-10, 9e-10), "best", seed=1, budget=40)
-    assert not result.best_confirmed and "if that is zero to you" in result.notes[0]
+    assert not result.best_confirmed and "a solver's noise about a best of zero" in result.notes[0]
 
 
 def test_class_probabilities_are_no_atoms():
@@ -158,3 +158,17 @@ def test_a_slip_on_the_command_line_is_told_what_to_type(arguments, advice):
 
 def test_the_name_of_a_rule_may_have_capitals():
     assert cli_json("solve", "labs:8", "--stop", "Best")["reason"] == "best_confirmed"
+
+
+def test_the_note_on_zero_names_the_largest_value_and_spares_a_maximum():
+    values = np.random.default_rng(1).uniform(2e-9, 5e-9, 60)
+    assert "further than 4.9" in oc.estimate({"value": values}, stop="best")["notes"].item()
+    assert "zero" not in oc.estimate({"value": values}, stop="best", maximize=True)["notes"].item()
+
+
+def test_the_margin_that_a_study_is_told_to_state_can_be_stated(server):
+    server.create("wide", stop="best")
+    values = 1e6 + np.random.default_rng(1).uniform(0, 0.09, 9)
+    (note,) = server.report("wide", *({"optimum": value, "value": value} for value in values)).json()["notes"]
+    advice = re.search(r'("stop": .*) in a new study', note)[1]
+    server.create("narrow", **json.loads(f"{{{advice.replace('...', '0.001')}}}"))

@@ -77,7 +77,7 @@ def disordered_logs():
     yield "by a time that follows the optimum", optima[np.argsort((optima > 0) + rng.normal(0, 0.2, 1600))]
 
 
-@pytest.mark.parametrize(("name", "optima"), disordered_logs())
+@pytest.mark.parametrize(("name", "optima"), list(disordered_logs()))
 @pytest.mark.parametrize("column", ["optimum", "value"])
 def test_an_order_that_follows_the_results_supports_no_claim(name, optima, column):
     row = judged({column: optima})
@@ -211,3 +211,37 @@ def test_a_printout_leads_with_the_answer_to_the_question():
     assert "exactly this value" in str(fed([2] * 18))
     assert str(fed([2] * 5)).count("Chance") == 1
     assert str(fed([2] * 400, "all")).splitlines()[2].startswith("Optima found")
+
+
+def test_a_check_shows_a_better_value_behind_a_gap(write):
+    rows = [f"{run},5" for run in range(1, 31)]
+    checked = cli(
+        "estimate",
+        write("better.csv", "\n".join(["run,value", *rows, "32,1\n"])),
+        "--stop",
+        "best",
+        "--check",
+        status=1,
+    )
+    assert "Not enough runs" in checked.stdout and "1 (the lowest found)" in checked.stdout
+    assert "30, and 1 waiting" in checked.stdout
+    cli(
+        "estimate", write("worse.csv", "\n".join(["run,value", *rows, "32,7\n"])), "--stop", "best", "--check"
+    )
+
+
+def test_a_log_of_the_best_so_far_confirms_nothing(write):
+    values = np.minimum.accumulate(np.random.default_rng(0).normal(size=200))
+    row = oc.estimate({"run": np.arange(1, 201), "value": values}, stop="best").row(0, named=True)
+    assert not row["should_stop"] and not row["best_confirmed"] and "not the best so far" in row["notes"]
+    path = write("so_far.csv", "\n".join(["value", *map(str, values), ""]))
+    cli("estimate", path, "--stop", "best", "--check", status=1)
+
+
+@pytest.mark.parametrize(
+    "names", [["job_1_seed77", "job_2_seed9", "job_4_seed312"], ["job_1", "job_2", "job_500", "job_501"]]
+)
+def test_a_missing_task_is_found_in_other_names_of_files(names, tmp_path):
+    for name in names:
+        (tmp_path / f"{name}.csv").write_text("value\n" + "5\n" * 5)
+    assert "waits for file number" in cli("estimate", tmp_path, "--check", status=1).stdout

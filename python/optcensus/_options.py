@@ -72,12 +72,18 @@ class Reader:
 
     def remedy(self, template: str, name: str, value: Value = None) -> str | None:
         """The template with the option in its braces, or `None` if this reader has no such option."""
-        return template.format(self._spelled(name, value)) if name in self.options else None
+        if name not in self.options:
+            return None
+        # The settings of a study never change.
+        where = " in a new study" if self.dialect is Dialect.HTTP else ""
+        return template.format(self._spelled(name, value) + where)
 
     def _spelled(self, name: str, value: Value) -> str:
         dialect = self.dialect or _usual
         if name == "within" and self.writes_python and not self.has_own_within:
             return "oc.stop.BestConfirmed(within=...)"
+        if name == "within" and dialect is Dialect.HTTP:
+            return '"stop": {"kind": "best_confirmed", "within": ...}'
         if (name, value) == ("stop", "no_better"):
             rule = json.dumps({"kind": value})
             return {

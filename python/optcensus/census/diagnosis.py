@@ -38,6 +38,8 @@ def of_counting(
             found.append(notes.Copies(counter.found, symptoms.distinct_values, suggest_key()))
     if symptoms.is_one_run and counter.runs >= _IDENTICAL_RUNS and not settings.has_own_seeds:
         found.append(notes.OneRun())
+    if symptoms.merged_spread and settings.policy.best_rule is not None:
+        found.append(notes.TakenForNoise(symptoms.merged_spread))
     if symptoms.failed_best is not None:
         found.append(notes.BetterFailure(symptoms.failed_best))
     if settings.policy.confidence < 0.5:

@@ -9,11 +9,12 @@ from enum import Enum, auto
 from typing import Any, ClassVar
 
 from .._options import Reader
-from .._text import counted, number, percent, roughly
+from .._text import counted, number, percent, roughly, rounded_up
 
 _KINDS: dict[str, type["Note"]] = {}
 # No size is ever proposed: a margin that is chosen to make the rule hold would confirm anything.
 _STATE_A_MARGIN = "if gains below some size do not matter to you, state it with {}"
+_NO_BETTER = "use {}, which needs no repeats"
 
 
 class Urgency(Enum):
@@ -183,7 +184,8 @@ class Disordered(Note, kind="order"):
         named = reader.remedy("name the column that says in which order they started, with {}", "order")
         return [
             named or "count them in the order in which they started",
-            "see that no run learns from another",
+            "see that each result is that of its own run, not the best so far, "
+            "and that no run learns from another",
         ]
 
 
@@ -196,7 +198,8 @@ class Shuffled(Note, kind="shuffled"):
         rows = "counts" if self.sorting is None else _DISORDERS[self.sorting]
         return (
             f"the rows are {rows}, so the order of the runs is lost. The bounds and the rule use a seeded "
-            "shuffle, which is valid if these are all the runs, and their number was fixed in advance"
+            "shuffle, which is valid if each row is a run of its own, these are all the runs, "
+            "and their number was fixed in advance"
         )
 
 
@@ -222,7 +225,7 @@ class OutOfReach(Note, kind="reach"):
         return f"the rule looks out of reach, since {cause}"
 
     def remedies(self, reader: Reader) -> list[str | None]:
-        no_better = reader.remedy("use {}, which needs no repeats", "stop", "no_better")
+        no_better = reader.remedy(_NO_BETTER, "stop", "no_better")
         if self.wants_best:
             return [no_better, reader.remedy(_STATE_A_MARGIN, "within")]
         best = reader.remedy("ask only for the best value, with {}", "stop", "best")
@@ -239,10 +242,27 @@ class NearZero(Note, kind="zero", urgency=Urgency.IF_IT_LASTS):
     largest: float
 
     def fact(self) -> str:
-        return f"the values do not repeat, but all lie within {self.largest:.2g} of zero"
+        return (
+            f"the best values do not repeat, so the rule may never hold. No value is further than "
+            f"{rounded_up(self.largest)} from zero, which could be a solver's noise about a best of zero"
+        )
 
     def remedies(self, reader: Reader) -> list[str | None]:
-        return [reader.remedy("if that is zero to you, say what else is with {}", "within")]
+        return [reader.remedy(_STATE_A_MARGIN, "within"), reader.remedy(_NO_BETTER, "stop", "no_better")]
+
+
+@dataclass(frozen=True)
+class TakenForNoise(Note, kind="noise", urgency=Urgency.NEVER):
+    spread: float
+
+    def fact(self) -> str:
+        return (
+            f"the values differ by up to {rounded_up(self.spread)}, which was taken for noise, so every "
+            "run counts as reaching the best"
+        )
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        return [reader.remedy("if such differences matter to you, set a smaller margin with {}", "within")]
 
 
 @dataclass(frozen=True)
@@ -327,7 +347,7 @@ class Missing(Note, kind="missing"):
         )
 
     def remedies(self, reader: Reader) -> list[str | None]:
-        return [reader.remedy("if they will never come, say so with {}", "missing", "failed")]
+        return [reader.remedy("if what is missing will never come, say so with {}", "missing", "failed")]
 
 
 @dataclass(frozen=True)

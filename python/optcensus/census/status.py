@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 
 from .. import _native
 from ..stop.reason import as_text
-from .notes import Note
+from .notes import NearZero, Note, OutOfReach
 from .settings import Settings
 
 
@@ -24,6 +24,7 @@ class Framing(NamedTuple):
     """Whether the bounds that need the order are given."""
     is_best_counted: bool = True
     """Whether runs that were counted have reached the best value."""
+    is_out_of_reach: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,7 +80,7 @@ class Status:
     ) -> Self:
         """For the package's own use. `reasons` replace those of the counter's verdict."""
         reasons = tuple(figures.reasons if reasons is None else reasons)
-        is_ordered = figures.disorder in (None, "contradicted")
+        is_ordered, notes = figures.disorder in (None, "contradicted"), list(notes)
         return cls(
             best=best,
             best_value=figures.best_value,
@@ -110,7 +111,12 @@ class Status:
             window=settings.window,
             notes=tuple(note.words(settings.reader) for note in notes),
             _framing=Framing(
-                settings.policy.questions, settings.value_name, None, is_ordered, figures.is_best_counted
+                settings.policy.questions,
+                settings.value_name,
+                None,
+                is_ordered,
+                figures.is_best_counted,
+                any(isinstance(note, OutOfReach | NearZero) for note in notes),
             ),
         )
 

@@ -68,10 +68,10 @@ def explain(status: Status) -> list[str]:
     sentences = [", and ".join(texts.get(each, f"the rule {safe(each)} holds") for each in reasons) + "."]
     if Reason.BEST_CONFIRMED in reasons:
         this = "this value" if status.best_margin else "exactly this value"
-        better = "a better one, beyond that margin," if status.best_margin else "a better one"
+        better = "a better one, beyond that margin," if status.best_margin else "a better one,"
         sentences += [
-            f"This solver keeps reaching {this}. It reaches {better} {how_often(status.better_ratio)} "
-            f"({percent(status.confidence)} confidence).",
+            f"This solver keeps reaching {this}. If it ever reaches {better} it does so "
+            f"{how_often(status.better_ratio)} ({percent(status.confidence)} confidence).",
             "That does not show that it is the optimum, which this solver may seldom or never reach.",
         ]
     elif Reason.BOUND_REACHED in reasons or Reason.UNSEEN_MASS in reasons:
@@ -91,6 +91,9 @@ def obstacle(status: Status) -> str:
 def verdict_sentences(status: Status) -> list[str]:
     if not status.reasons:
         return [f"Keep going: {obstacle(status)}."]
+    if is_overturned(status) and status.stop_run == status.runs and not status.waiting:
+        # No result came later, so it was an earlier version that stopped.
+        return [f"Stopped at run {status.stop_run:,}, but the runs do not bear that out: {obstacle(status)}."]
     if is_overturned(status):
         when = f"Stopped at run {status.stop_run:,}, when the rule held"
         return [f"{when}, but later results changed that: {obstacle(status)}."]
@@ -118,8 +121,16 @@ def rivals(status: Status) -> str:
     if status.better_ratio is None or status.better_ratio >= _USELESS_RATIO:
         return "not ruled out yet"
     beyond = "beyond the margin, " if status.best_margin else ""
-    than = "as" if status.better_ratio > 1 / 1.1 else "than"
-    return f"{beyond}reached {how_often(status.better_ratio)} {than} the best value"
+    if status.better_ratio > 1 / 1.1:
+        times = how_often(status.better_ratio).removesuffix(" as often")
+        return f"{beyond}if any, its chance is {times} that of the best value"
+    return f"{beyond}if any, reached {how_often(status.better_ratio)} than the best value"
+
+
+def precise(value: float, margin: float | None) -> str:
+    """With enough digits to tell it from a value that is a margin away."""
+    text = number(value)
+    return text if not margin or abs(float(text.replace(",", "")) - value) <= margin else repr(value)
 
 
 def margin(status: Status) -> str:
@@ -127,7 +138,7 @@ def margin(status: Status) -> str:
         return "none: only an equal value counts as reaching the best"
     assert status.best_record is not None and status.best_value is not None
     is_off_centre = abs(status.best_record - status.best_value) > status.best_margin / 10
-    middle = f" to {number(status.best_record)}" if is_off_centre else ""
+    middle = f" to {precise(status.best_record, status.best_margin)}" if is_off_centre else ""
     return f"{rounded_up(status.best_margin)}: a value this close{middle} counts as reaching the best"
 
 
@@ -138,7 +149,7 @@ def best_lines(status: Status, solution: str | None) -> Lines:
     what = f"the {'highest' if status.maximize else 'lowest'} found"
     if framing.value_name:
         what = f"{framing.value_name}; {what}"
-    lines = [("Best value", f"{number(status.best_value)} ({what})")]
+    lines = [("Best value", f"{precise(status.best_value, status.best_margin)} ({what})")]
     if solution:
         lines.append(("Best solution", solution))
     if not framing.is_best_counted:
@@ -189,6 +200,16 @@ def arranged(status: Status, of_best: Lines, of_count: Lines) -> Lines:
     return of_count + of_best if questions and Reason.BEST_CONFIRMED not in questions else of_best + of_count
 
 
+def all_runs(status: Status) -> str:
+    apart = (("failed", status.failed), ("waiting", status.waiting))
+    return ", and ".join([f"{status.runs:,}", *(f"{runs:,} {name}" for name, runs in apart if runs)])
+
+
+def can_forecast(status: Status) -> bool:
+    """A forecast is not shown beside a note that says that the rule may never hold."""
+    return not framing_of(status).is_out_of_reach
+
+
 def note_lines(notes: Iterable[str]) -> list[str]:
     return [f"Note: {safe(note)}." for note in notes]
 
@@ -218,13 +239,10 @@ def describe(status: Status) -> str:
         name, step = _ENGINES[status.search]
         earlier = f", after {status.earlier_runs:,} shorter runs" if status.earlier_runs else ""
         lines.append(("Each run", f"{name} for {counted(status.steps, step)}{earlier}"))
-    apart = [
-        f"{runs:,} {name}" for name, runs in (("failed", status.failed), ("waiting", status.waiting)) if runs
-    ]
-    if apart or status.best_value is None or not framing_of(status).is_best_counted:
-        lines.append(("Runs", ", and ".join([f"{status.runs:,}", *apart])))
+    if status.failed or status.waiting or status.best_value is None or not framing_of(status).is_best_counted:
+        lines.append(("Runs", all_runs(status)))
     text = verdict_sentences(status)
-    if status.runs_needed:
+    if status.runs_needed and can_forecast(status):
         text.append(f"The rule needs roughly {roughly(status.runs_needed)} more runs, perhaps many more.")
     text += ["", aligned(lines)]
     if status.waiting:

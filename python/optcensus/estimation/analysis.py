@@ -214,6 +214,7 @@ class _Reading:
         )
         self.log = _native.Log(settings.policy.condition(), native, _checks.workers(None))
         self.tidied, self.gaps = Tidied(columns.frame), list[gaps.Gaps]()
+        self.waiting = dict[int, gaps.Waiting]()
 
 
 def _read(job: Job, columns: Typed) -> _Reading:
@@ -241,7 +242,9 @@ def _read(job: Job, columns: Typed) -> _Reading:
         is_early, reading.gaps = gaps.find(
             places, "number" if number else None, is_named, job.source.files, job.waits_at_gaps
         )
-        rows = rows.filter(is_early) if job.waits_at_gaps else rows
+        if job.waits_at_gaps:
+            late = rows.with_columns(places["group"]).filter(~is_early)
+            rows, reading.waiting = rows.filter(is_early), gaps.waiting(late, job.settings.maximize)
     feed(rows.lazy(), reading.log, reading.groups, reading.optima, None)
     return reading
 
@@ -262,7 +265,10 @@ def analyse(job: Job, columns: Typed | None = None) -> Analysis:
         dropped = reading.tidied.dropped
         repeats = np.zeros(0, dtype=np.uint32) if dropped is None else reading.groups.numbers(dropped)
     bootstrap = reading.log.runs <= _BOOTSTRAP_RUNS if job.bootstrap is None else job.bootstrap
-    judgements = reading.log.judge(len(reading.groups), _checks.seed(job.seed), bootstrap, job.is_growing)
+    waiting_best = [reading.waiting.get(group, gaps.Waiting()).best for group in range(len(reading.groups))]
+    judgements = reading.log.judge(
+        waiting_best, _checks.seed(job.seed), bootstrap, job.is_growing, job.roles.order is not None
+    )
     duplicates = np.bincount(repeats, minlength=len(judgements)).tolist()
     judged = [_judged(job, reading, group, each, duplicates[group]) for group, each in enumerate(judgements)]
     keys = reading.groups.keys.rename({f"by{at}": name for at, name in enumerate(job.roles.by)})
@@ -308,6 +314,7 @@ def _judged(job: Job, reading: _Reading, group: int, judgement: _native.Judgemen
         status,
         notes=(*of_reading, *status.notes),
         runs_needed=whole_runs(judgement.runs_needed),
+        waiting=reading.waiting.get(group, gaps.Waiting()).rows,
         failed=status.failed + (lacking.runs if job.missing else 0),
         stop_run=status.stop_run if is_ordered else None,
         best_run=status.best_run if is_ordered else None,

@@ -1,5 +1,6 @@
 """Finds the runs that a log lacks. They are often the slow ones, and the slow ones are often the best."""
 
+import math
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,7 +15,7 @@ _NAMED = 8
 # Whole numbers are taken to count something if they fill this share of their range. Less will do if
 # their name says that they count runs.
 _DENSE, _DENSE_IF_NAMED = 0.5, 0.02
-_DENSE_IN_FILE_NAMES = 0.1
+_DENSE_IN_FILE_NAMES, _DENSE_IN_NAMES_OF_TASKS = 0.1, 1e-4
 _COUNTING_WORD = r"(?i)(task|job|run|array|part|batch|chunk|restart)[^/]{0,12}$"
 
 
@@ -25,6 +26,22 @@ class Gaps(NamedTuple):
     """In words, such as "runs 3, 7 to 9"."""
     runs: int = 0
     """How many runs that is, if it is known."""
+
+
+class Waiting(NamedTuple):
+    """The rows of one group that lie after its first gap. They are no evidence, but may hold the best."""
+
+    rows: int = 0
+    best: float = math.nan
+
+
+def waiting(late: pl.DataFrame, maximize: bool) -> dict[int, Waiting]:
+    """By the column `group`."""
+    value = pl.col("value") if "value" in late.columns else pl.lit(None, pl.Float64)
+    value = pl.when(value.is_finite(), pl.col("success") if "success" in late.columns else True).then(value)
+    best = pl.col("value").max() if maximize else pl.col("value").min()
+    groups = late.with_columns(value=value).group_by("group").agg(pl.len(), best.fill_null(math.nan))
+    return {group: Waiting(rows, best) for group, rows, best in groups.rows()}
 
 
 def absent(numbers: NDArray[np.float64], least_density: float) -> NDArray[np.int64]:
@@ -78,14 +95,17 @@ class Files(NamedTuple):
 
     @classmethod
     def of(cls, names: list[str]) -> "Files":
-        """Files whose names differ in one number are the tasks of a job array."""
+        """Files are the tasks of a job array if their names differ in one number, or first in one that
+        is called a task or the like."""
         parts = list(zip(*(re.split(r"([0-9]{1,15})", name) for name in names), strict=False))
         varying = [at for at, part in enumerate(parts) if len(set(part)) > 1]
-        if len(varying) != 1 or varying[0] % 2 == 0:
+        if not varying or varying[0] % 2 == 0:
             return cls(names, np.zeros(0, np.int64), len(names))
         numbers = np.array(parts[varying[0]], dtype=float)
         is_named = re.search(_COUNTING_WORD, "".join(part[0] for part in parts[: varying[0]]))
-        skipped = absent(numbers, _DENSE_IF_NAMED if is_named else _DENSE_IN_FILE_NAMES)
+        if len(varying) > 1 and not (is_named and len(set(numbers)) == len(names)):
+            return cls(names, np.zeros(0, np.int64), len(names))
+        skipped = absent(numbers, _DENSE_IN_NAMES_OF_TASKS if is_named else _DENSE_IN_FILE_NAMES)
         # A scheduler's own job numbers are large, and skip those of other users.
         if not len(skipped) or numbers.min() > np.ptp(numbers) + 1:
             return cls(names, np.zeros(0, np.int64), len(names))

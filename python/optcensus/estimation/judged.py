@@ -57,8 +57,7 @@ def describe(judged: Judged) -> str:
     if "effort" in estimates:
         size = "at least" if judged.effort_at_least else "about"
         of_best.append(("Runs to the best", f"{size} {_rounded(estimates['effort'])} on average (a guess)"))
-    failed = f", and {status.failed:,} failed" if status.failed else ""
-    lines = [("Runs", f"{status.runs:,}{failed}"), *wording.arranged(status, of_best, of_count)]
+    lines = [("Runs", wording.all_runs(status)), *wording.arranged(status, of_best, of_count)]
     return "\n".join([*_verdict(status), "", aligned(lines), *wording.note_lines(status.notes)])
 
 
@@ -75,6 +74,8 @@ def describe_reading(reading: str) -> str:
 
 
 def _verdict(status: Status) -> list[str]:
+    if not status.runs and status.waiting:
+        return ["Not enough runs: none can be counted until the first one is there."]
     if not status.runs:
         return ["Nothing can be said without a run that succeeded."]
     if status.should_stop:
@@ -89,7 +90,7 @@ def _verdict(status: Status) -> list[str]:
     if status.stop_run is not None:
         sentences.append(f"The rule held at run {status.stop_run:,}, but later rows changed that.")
     has_repeats = status.found < status.runs or (status.best_hits or 0) > 1
-    if status.runs_needed and has_repeats:
+    if status.runs_needed and has_repeats and wording.can_forecast(status):
         sentences.append(f"The rule needs roughly {roughly(status.runs_needed)} more, perhaps many more.")
     elif framing_of(status).is_ordered and not has_repeats:
         sentences.append("There are too few repeats to say how many more it would take.")

@@ -135,7 +135,7 @@ class Status(BaseModel):
     should_stop: bool
     reason: str | None
     verdict: str
-    is_overturned: bool = Field(description="Whether the rule held, but later results undid its claim.")
+    is_overturned: bool = Field(description="Whether the rule held, but its claim no longer stands.")
     stop_run: int | None
     runs: int
     found: int

@@ -87,16 +87,17 @@ impl Log {
         self.log.groups().iter().fold(0, |sum, group| sum.saturating_add(group.runs()))
     }
 
-    /// Ends the reading, and judges this many groups even if some have no rows.
+    /// Ends the reading, and judges a group for each of `waiting_best`, even if some have no rows.
     fn judge(
         &mut self,
         py: Python<'_>,
-        groups: usize,
+        waiting_best: Vec<f64>,
         seed: u64,
         bootstrap: bool,
         is_growing: bool,
+        has_stated_order: bool,
     ) -> PyResult<Vec<Judgement>> {
-        self.log.grow(groups);
+        self.log.grow(waiting_best.len());
         let groups = self.log.finish();
         let judgements = Supervisor {
             seconds: f64::INFINITY,
@@ -106,8 +107,11 @@ impl Log {
         }
         .run(py, |control| {
             let give_up = || control.is_halted();
-            let request = Request { seed, bootstrap: bootstrap.then_some(&give_up), is_growing };
-            let judged = groups.into_par_iter().filter(|_| !give_up()).map(|group| group.judge(request));
+            let judge = |(group, &waiting_best): (log::Group, &f64)| {
+                let bootstrap = bootstrap.then_some(&give_up as _);
+                group.judge(Request { seed, bootstrap, is_growing, has_stated_order, waiting_best })
+            };
+            let judged = groups.into_par_iter().zip(&waiting_best).filter(|_| !give_up()).map(judge);
             thread_pool(self.workers)?.install(|| judged.collect::<Result<Vec<_>>>())
         })?;
         let convert = |judged: log::Judgement| {

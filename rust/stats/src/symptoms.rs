@@ -1,7 +1,7 @@
 //! What a counter shows of being fed the wrong thing, or of a best that does not repeat.
 
 use crate::Counter;
-use crate::values::{count_distinct, is_computed, is_whole};
+use crate::values::{USUAL_SHARE, Within, count_distinct, is_computed, is_whole};
 
 /// Optima are suspected of being copies when they outnumber their values by this factor, and by this many.
 /// A pair of mirror images for each value is common in honest problems.
@@ -10,6 +10,10 @@ const COPIES: (f64, u64) = (2.5, 6);
 const NEVER_REPEATS: f64 = 0.9;
 /// Values below this size, if all are, may be noise about a minimum of zero.
 const NEAR_ZERO: f64 = 1e-8;
+/// A solver with a loose test of convergence leaves noise of up to this size.
+const LOOSE_ZERO: f64 = 1e-4;
+/// A person would notice a difference of this size, however large the values are.
+const NOTICEABLE: f64 = 0.01;
 /// The best values do not repeat when this many runs have as many values, but for two.
 const LEADING_RUNS: usize = 12;
 /// An optimum holds several values when it has this many times the hits of its best value, and this many.
@@ -32,8 +36,10 @@ pub struct Symptoms {
     pub best_never_repeats: bool,
     /// Whether the values have fractions, and nearly every run found a new optimum.
     pub is_continuum: bool,
-    /// The size of the largest value, if all are so small that they may be noise about zero.
+    /// The size of the largest value, if all are so small that they may be noise about a best of zero.
     pub largest_near_zero: Option<f64>,
+    /// How far apart the values lie, if a learnt margin takes them all for one and that is a bold guess.
+    pub merged_spread: Option<f64>,
     /// The best value of a failed run, if it is better than the best.
     pub failed_best: Option<f64>,
 }
@@ -48,7 +54,6 @@ impl Symptoms {
         let wanders = never_repeats && !first_point.iter().copied().all(is_whole);
         let mut first = first_point.iter().chain(values.first()).filter(|number| !number.is_nan());
         let is_constant = hits.len() == 1 && !results_vary && !census.has_varied();
-        let largest = values.iter().fold(0.0f64, |largest, value| largest.max(value.abs()));
         let at_best_optimum = census.best_optimum().map_or(0, |optimum| hits[optimum]);
         let mixes_values = at_best_optimum >= MIXED.1.max(MIXED.0.saturating_mul(best.hits().unwrap_or(0)))
             && best.runs() == census.runs();
@@ -62,10 +67,26 @@ impl Symptoms {
             is_one_run: is_constant && first.any(|&number| is_computed(number)),
             best_never_repeats: if mixes_values { best.hits() <= Some(2) } else { leaders_differ(counter) },
             is_continuum: never_repeats && values.iter().any(|&value| !value.is_nan() && !is_whole(value)),
-            largest_near_zero: (0.0 < largest && largest < NEAR_ZERO).then_some(largest),
+            largest_near_zero: largest_near_zero(counter),
+            merged_spread: merged_spread(counter),
             failed_best: counter.failed_best(),
         }
     }
+}
+
+fn largest_near_zero(counter: &Counter) -> Option<f64> {
+    let (best, spread) = (counter.settings().score(counter.best().value()?), counter.best().spread());
+    let largest = best + spread;
+    (spread > 0.0 && best.abs() <= largest && largest < LOOSE_ZERO).then_some(largest)
+}
+
+fn merged_spread(counter: &Counter) -> Option<f64> {
+    let (record, spread) = (counter.best().record()?, counter.best().spread());
+    let is_unusual = spread > USUAL_SHARE * record.value.abs();
+    // One solution that comes again and again shows that its values are noise.
+    let is_shown = counter.best().has_solutions() && counter.census().found() == 1;
+    let is_bold = spread >= NOTICEABLE || (is_unusual && !is_shown);
+    (counter.settings().within == Within::Default && spread <= record.margin && is_bold).then_some(spread)
 }
 
 fn too_few_values(counter: &Counter, wanders: bool) -> Option<u64> {

@@ -17,7 +17,7 @@ pub(crate) const SOLVER_MISS: f64 = 1e-6;
 /// From here on, single precision rounds many results to whole numbers.
 const COARSE_SINGLES: f64 = (1 << 22) as f64;
 /// From here on, so does double precision.
-const COARSE_DOUBLES: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
+pub(crate) const COARSE_DOUBLES: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
 /// Values this near to zero, beside values of ordinary size, are taken for one zero.
 const ZERO: f64 = 1e-9;
 
@@ -65,6 +65,12 @@ pub(crate) fn is_whole(value: f64) -> bool {
 /// as inexact by setting it.
 pub(crate) fn fits_single(value: f64) -> bool {
     (f64::from(value as f32) - value).abs() <= f64::EPSILON * value.abs()
+}
+
+/// Whether a single uses nearly all its bits. One such as 50000.5 fits single precision by chance.
+pub(crate) fn needs_single(value: f64) -> bool {
+    const SPARE_BITS: u32 = 4;
+    (value as f32).to_bits().trailing_zeros() < SPARE_BITS
 }
 
 /// Whether two numbers could be one result, computed twice in single precision.

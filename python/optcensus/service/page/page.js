@@ -27,7 +27,7 @@ function targetOf(rule) {
 function howOften(ratio) {
   if (ratio === null || ratio > 1 / 1.1) return "not ruled out yet";
   const times = 1 / ratio + 1e-9;
-  return `at least ${whole(times < 10 ? Math.floor(10 * times) / 10 : Math.floor(times))} times less often`;
+  return `reached at least ${whole(times < 10 ? Math.floor(10 * times) / 10 : Math.floor(times))} times less often`;
 }
 
 function describeBest(status) {
@@ -39,7 +39,7 @@ function describeBest(status) {
 
 function describeBetter(status, confidence) {
   if (status.better_ratio !== null && status.better_ratio <= 1 / 1.1) {
-    return `than this solver reaches the best value, at ${confidence} confidence`;
+    return `than the best value, if at all, at ${confidence} confidence`;
   }
   return status.better_chance === null ? "" : `at most ${percent(status.better_chance)} in the next run, at ${confidence} confidence`;
 }
@@ -107,6 +107,9 @@ function showLeaders(optima) {
 function showStudy(status, history) {
   const [target, confidence] = [targetOf(status.settings.stop), percent(status.confidence)];
   put("name", status.name);
+  // The figures lead with the question that was asked.
+  element("figures").classList.toggle("counts-first", target !== null);
+  element("with-target").hidden = target === null;
   put("verdict", status.verdict);
   element("verdict").classList.toggle("done", status.should_stop && !status.is_overturned);
   put("stall", status.blocked_by?.cause ?? "");
@@ -132,6 +135,11 @@ function showStudy(status, history) {
   draw("unseen-chart", history.runs, { second: goal, first: history.unseen_mass }, percent);
 }
 
+function stateOf(status) {
+  if (status.is_overturned) return "stopped too soon";
+  return status.should_stop ? "stopped" : "running";
+}
+
 // Entries are changed in place, so that a refresh takes neither the focus nor a click.
 function showList(studies, chosen) {
   const list = element("studies");
@@ -145,7 +153,7 @@ function showList(studies, chosen) {
     link.href = `#${encodeURIComponent(status.name)}`;
     link.ariaCurrent = status.name === chosen?.name ? "true" : null;
     link.firstChild.textContent = status.name;
-    link.lastChild.textContent = `${status.should_stop ? "stopped" : "running"}, ${whole(status.runs)} runs`;
+    link.lastChild.textContent = `${stateOf(status)}, ${whole(status.runs)} runs`;
   });
 }
 

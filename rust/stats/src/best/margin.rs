@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::levels::{Level, Levels};
 use crate::values::{
-    CLASH_SHARE, COPY_SHARE, ROUNDING, SOLVER_MISS, SOLVER_SHARE, USUAL_SHARE, are_one_single, clash,
-    decimal_grid, fits_single, is_whole, residue_noise, round_down,
+    CLASH_SHARE, COARSE_DOUBLES, COPY_SHARE, ROUNDING, SOLVER_MISS, SOLVER_SHARE, USUAL_SHARE,
+    are_one_single, clash, decimal_grid, fits_single, is_whole, needs_single, residue_noise, round_down,
 };
 
 /// Values below this share of the unit may be a minimum of zero, reached with noise.
@@ -18,6 +18,8 @@ const NEAR_ZERO: f64 = 1e-6;
 const ISOLATION: f64 = 3000.0;
 /// A group that was taken for noise stays so down to this, since its width grows as runs are added.
 const LASTING_ISOLATION: f64 = 100.0;
+/// A value that is this many times the size of the best away from it may be a penalty.
+const WILD: f64 = 10.0;
 /// A margin is this many times the width of its noise. Noise about zero spans decades, and needs more.
 const COVER: f64 = 10.0;
 const COVER_AT_ZERO: f64 = 1000.0;
@@ -61,7 +63,8 @@ impl Learner {
             by_solution,
             noise_before_a_gap(levels, is_widened, context.unit),
             // It needs to see all values, and not only the best ones.
-            noise_piled_at_zero(levels, context.unit).filter(|_| !self.levels.is_full()),
+            noise_piled_at_the_best(levels, is_widened, context.unit).filter(|_| !self.levels.is_full()),
+            noise_of_a_squared_miss(best, best + self.levels.range(), context.unit),
             noise_of_single_precision(levels),
             (is_widened && is_covered && self.levels.is_full()).then_some(Noise::covered_by(context.current)),
         ];
@@ -102,7 +105,7 @@ fn usual_margin(levels: &[Level]) -> f64 {
     let best = levels[0].score;
     let margin = USUAL_SHARE * best.abs();
     let mut inside = levels.iter().take_while(|level| level.score - best <= margin);
-    if inside.all(|level| is_whole(level.score)) { 0.0 } else { margin }
+    if best.abs() < COARSE_DOUBLES && inside.all(|level| is_whole(level.score)) { 0.0 } else { margin }
 }
 
 /// Scores that are taken for one value.
@@ -143,30 +146,47 @@ fn noise_before_a_gap(levels: &[Level], is_widened: bool, unit: f64) -> Option<N
     levels.windows(2).rev().find_map(|pair| {
         let (last, gap) = (pair[0].score, pair[1].score - pair[0].score);
         let (width, size) = (last - best, best.abs().max(last.abs()));
-        // One wild value, such as a penalty, makes any group look narrow. So a group must be narrow itself.
         let most = COPY_SHARE * size.max(unit);
         if size > 0.0 && size <= NEAR_ZERO * gap.min(unit) {
             return Some(Noise::covered_by((size * gap).sqrt().min(most)));
         }
-        let is_noise = width > 0.0 && width <= most && gap >= isolation * width && !clash(best, last, unit);
+        // A penalty makes any group look narrow, and says nothing about the gaps between optima.
+        let is_penalty = is_whole(pair[1].score) || gap > WILD * size.max(unit);
+        let widest = if is_penalty { COPY_SHARE * unit } else { most };
+        let is_noise = width > 0.0 && width <= widest && gap >= isolation * width && !clash(best, last, unit);
         is_noise.then(|| Noise { width, margin: (COVER * width).min(most) })
     })
 }
 
-/// All values are tiny, and most are far smaller than the largest, whereas a landscape thins out towards
-/// its best. Or they are as small as the square of a solver's miss, and span a decade.
-fn noise_piled_at_zero(levels: &[Level], unit: f64) -> Option<Noise> {
-    /// How many times the median the largest must be. Few values need more.
-    const SKEW: (f64, f64) = (4.0, 100.0);
+/// All values lie within a solver's miss, and most are far nearer to the best than the worst is,
+/// whereas a landscape thins out towards its best.
+fn noise_piled_at_the_best(levels: &[Level], is_widened: bool, unit: f64) -> Option<Noise> {
+    /// How many times further from the minimum the worst must be than the median. Few values need more.
+    const SKEW: f64 = 4.0;
+    const LASTING_SKEW: f64 = 3.0;
+    const SKEW_OF_FEW: f64 = 100.0;
     const FEW: usize = 6;
-    const SQUARED_MISS: f64 = 1e-10;
-    let (best, largest) = (levels[0].score, levels[levels.len() - 1].score);
+    const LEADING_DIGITS: f64 = 0.01;
+    let (best, worst) = (levels[0].score, levels[levels.len() - 1].score);
     let median = levels[(levels.len() - 1) / 2].score;
-    let skew = if levels.len() < FEW { SKEW.1 } else { SKEW.0 };
-    let is_piled = median > 0.0 && largest >= skew * median && best >= -largest;
-    let is_squared_miss = best >= 0.0 && largest > 10.0 * best && largest <= SQUARED_MISS * unit;
-    ((is_piled && largest <= NEAR_ZERO * unit) || is_squared_miss)
-        .then(|| Noise::between(best, largest, unit))
+    let skew = match levels.len() {
+        ..FEW => SKEW_OF_FEW,
+        _ if is_widened => LASTING_SKEW,
+        _ => SKEW,
+    };
+    // The minimum is zero, unless the values agree in their leading digits.
+    let is_offset = levels.len() >= FEW && worst - best <= LEADING_DIGITS * best.abs();
+    let least = if is_offset { best } else { 0.0 };
+    let is_piled =
+        median > least && worst - least >= skew * (median - least) && best - least >= least - worst;
+    (is_piled && worst - least <= SOLVER_MISS * unit).then(|| Noise::between(best, worst, unit))
+}
+
+/// All values are as small as the square of a solver's miss, and span a decade.
+fn noise_of_a_squared_miss(best: f64, worst: f64, unit: f64) -> Option<Noise> {
+    const SQUARED_MISS: f64 = 1e-10;
+    (best >= 0.0 && worst > 10.0 * best && worst <= SQUARED_MISS * unit)
+        .then(|| Noise::between(best, worst, unit))
 }
 
 /// Several values lie within a few units in the last place of a single, and no other lies near.
@@ -178,9 +198,16 @@ fn noise_of_single_precision(levels: &[Level]) -> Option<Noise> {
     let group = &levels[..levels.iter().take_while(|level| are_one_single(best, level.score)).count()];
     let width = group.last()?.score - best;
     let is_telling = best.abs() >= SPARSE_WHOLES || !group.iter().all(|level| is_whole(level.score));
+    // Noise moves by single units, whereas exact values such as prices keep to a coarser step.
+    let units = |score: f64| (score as f32).to_bits().abs_diff((best as f32).to_bits());
+    let is_telling = is_telling && scores(group).map(units).fold(0, greatest_common_divisor) == 1;
     let is_alone = levels.get(group.len()).is_none_or(|next| next.score - best >= LASTING_ISOLATION * width);
     let margin = (3.0 * width).max(ROUNDING.1 * f64::from(f32::EPSILON) * best.abs());
     (group.len() >= LEAST_VALUES && is_telling && is_alone).then_some(Noise { width, margin })
+}
+
+fn greatest_common_divisor(a: u32, b: u32) -> u32 {
+    if b == 0 { a } else { greatest_common_divisor(b, a % b) }
 }
 
 fn scores(levels: &[Level]) -> impl Iterator<Item = f64> + Clone {
@@ -190,7 +217,8 @@ fn scores(levels: &[Level]) -> impl Iterator<Item = f64> + Clone {
 /// How far apart binary rounding alone can put these scores, if they are sums of terms of this size.
 fn rounding(levels: &[Level], terms: f64) -> f64 {
     let size = scores(levels).fold(0.0f64, |size, score| size.max(score.abs()));
-    let single = if scores(levels).all(fits_single) { ROUNDING.1 * f64::from(f32::EPSILON) } else { 0.0 };
+    let are_singles = scores(levels).all(fits_single) && scores(levels).any(needs_single);
+    let single = if are_singles { ROUNDING.1 * f64::from(f32::EPSILON) } else { 0.0 };
     (ROUNDING.0 * f64::EPSILON * size.max(terms)).max(single * size).max(residue_noise(scores(levels)))
 }
 

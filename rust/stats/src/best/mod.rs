@@ -310,6 +310,16 @@ impl Best {
         &self.steps
     }
 
+    /// The distance from the best value to the worst, unless the margin was given.
+    pub(crate) fn spread(&self) -> f64 {
+        self.learner.levels.range()
+    }
+
+    /// Whether the best values came with solutions that say more than they do.
+    pub(crate) fn has_solutions(&self) -> bool {
+        self.learner.levels.all().iter().any(|level| level.solution.is_some())
+    }
+
     /// Values that lie further apart than this are known to be different, however large they are.
     pub(crate) fn finest_difference(&self, settings: &Settings) -> f64 {
         match (settings.within, self.record) {

@@ -20,6 +20,10 @@ pub struct Request<'a> {
     pub bootstrap: Option<&'a (dyn Fn() -> bool + Sync)>,
     /// Whether the log will be judged again with more rows, and so under another shuffle.
     pub is_growing: bool,
+    /// Whether a column says in which order the runs were made.
+    pub has_stated_order: bool,
+    /// The best value of the rows that wait behind a missing run. NaN stands for none.
+    pub waiting_best: f64,
 }
 
 /// The answer for one group.
@@ -48,7 +52,10 @@ impl Group {
         let (failed, settings) = (self.counter.census().failed(), *self.counter.settings());
         require!(self.runs().max(failed) <= tails::MAX_RUNS, "the counts add up to more than 10^12 runs");
         let sorting = self.counter.census().order().tidy();
-        let deck = self.deck.filter(|_| self.has_counts || sorting.is_some());
+        // Rows that only ever improve may be the best so far, which no shuffle turns into runs.
+        let only_improves = sorting == Some(Disorder::Sorted) && self.counter.best().steps().len() > 1;
+        let is_not_runs = only_improves && (request.has_stated_order || request.is_growing);
+        let deck = self.deck.filter(|_| self.has_counts || (sorting.is_some() && !is_not_runs));
         let mut counter = self.counter;
         if let Some(deck) = &deck {
             let order_may_change = request.is_growing;
@@ -56,6 +63,7 @@ impl Group {
             deck.deal(&mut counter, request.seed);
             counter.count_failures(failed, self.failed_best);
         }
+        counter.offer(request.waiting_best);
         let status = counter.status()?;
 
         let mut summary = summary::of(counter.census(), counter.best().hits())?;
