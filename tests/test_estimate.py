@@ -232,6 +232,7 @@ def test_the_public_logs_need_no_options(public):
     rows = {
         path.stem.split("_")[0] + path.stem[-2:]: one(path)
         for path in public("data/run_logs").glob("*/*.csv")
+        if "Label" not in path.name
     }
     assert (rows["Crausteps"]["runs"], rows["Crausteps"]["failed"]) == (188, 812)
     # One of those 188 runs ended at an infinite objective value.

@@ -14,7 +14,7 @@ from contextlib import suppress
 import pytest
 
 import optcensus as oc
-from optcensus.readers.results import parse_result
+from optcensus.programs.lines import parse_result
 from samples import FILES
 from support import ROOT, uneven_solver
 
@@ -101,6 +101,7 @@ def test_instance_files(name, write):
 
 
 @pytest.mark.parametrize("name", LOGS)
+@pytest.mark.filterwarnings("ignore::optcensus.CensusWarning")
 def test_logs(name, write):
     def attempt(content):
         return oc.estimate(write(name, content), bootstrap=False)

@@ -9,8 +9,8 @@ Value = str | bool | int | float | None
 
 # The flags whose names are not those of Python.
 _FLAGS = {"kind": "problem"}
-# The options that are a pair of flags. For any other, False means "no such column".
-_SWITCHES = ("header", "maximize")
+# The flags that say False. For any other option, False means "no such column".
+_OPPOSITES = {"header": "--no-header", "maximize": "--minimize"}
 
 
 class Dialect(Enum):
@@ -41,6 +41,14 @@ def option(name: str, value: Value = None, dialect: Dialect | None = None) -> st
 
 
 def _literal(value: Value) -> str:
+    if (
+        isinstance(value, str)
+        and "\\" in value
+        and '"' not in value
+        and value.isprintable()
+        and value[-1] != "\\"
+    ):
+        return f'r"{value}"'
     return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else repr(value)
 
 
@@ -49,7 +57,7 @@ def _flag(name: str, value: Value) -> str:
     if value is None or value is True:
         return f"--{flag}"
     if value is False:
-        return f"--no-{flag}" if name in _SWITCHES else f'--{flag} ""'
+        return _OPPOSITES.get(name, f'--{flag} ""')
     return f"--{flag} {shlex.quote(str(value))}"
 
 

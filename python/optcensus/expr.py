@@ -12,6 +12,7 @@ import polars as pl
 from . import _checks
 from .estimation import estimate as _estimate
 from .estimation.schema import SCHEMA
+from .readers.tables.fields import is_maximised
 from .tolerance import ToleranceLike
 
 __all__ = [
@@ -66,6 +67,8 @@ def figure(
     parts = [optimum] if isinstance(optimum, str | pl.Expr) else list(optimum)
     if value is not None:
         parts.append((pl.col(value) if isinstance(value, str) else value).alias(_VALUE))
+    if isinstance(value, str):
+        options.setdefault("maximize", is_maximised(value))
     options = {"tolerance": tolerance, "confidence": confidence, "bootstrap": name == "bootstrap"} | options
 
     def compute(columns: pl.Series) -> pl.Series:

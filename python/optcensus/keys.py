@@ -56,7 +56,7 @@ def partition(labels: Iterable[Any]) -> tuple[int, ...]:
     """A division into groups, whatever the groups are called.
 
     Args:
-        labels: Each item's group, or the groups as lists or sets of items, or an igraph clustering.
+        labels: Each item's group, or the groups as lists, tuples or sets of items, or an igraph clustering.
 
     Returns:
         Each item's group, with the groups numbered in order of appearance.
@@ -66,11 +66,13 @@ def partition(labels: Iterable[Any]) -> tuple[int, ...]:
         True
     """
     items = _items(getattr(labels, "membership", labels))
-    if items and all(isinstance(item, list | set | frozenset) for item in items):
-        groups = {member: group for group, members in enumerate(items) for member in members}
-        if len(groups) < sum(map(len, items)):
+    if items and all(isinstance(item, list | set | frozenset | tuple | np.ndarray) for item in items):
+        groups = {member: group for group, members in enumerate(items) for member in _items(members)}
+        if len(groups) == sum(map(len, items)):
+            items = [groups[member] for member in sorted(groups, key=lambda member: rank(freeze(member)))]
+        # Tuples that share a member are labels, such as the cells of a grid.
+        elif not all(isinstance(item, tuple) for item in items):
             raise ValueError("partition needs one label for each item, or groups that do not overlap")
-        items = [groups[member] for member in sorted(groups, key=lambda member: rank(freeze(member)))]
     numbers: dict[Hashable, int] = {}
     return tuple(numbers.setdefault(label, len(numbers)) for label in items)
 

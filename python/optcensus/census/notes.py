@@ -204,6 +204,17 @@ class Shuffled(Note, kind="shuffled"):
 
 
 @dataclass(frozen=True)
+class Selection(Note, kind="selection"):
+    title: str
+
+    def fact(self) -> str:
+        return f"the file says {self.title!r}, so it lists only the best of its runs, and no bound is given"
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        return ["list them all"]
+
+
+@dataclass(frozen=True)
 class OutOfReach(Note, kind="reach"):
     wants_best: bool
     best_repeats: bool

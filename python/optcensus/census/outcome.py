@@ -4,14 +4,12 @@ import copy
 import math
 import numbers
 import reprlib
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._options import option
-from ..readers import fields
-from ..readers import numbers as numbers_in_text
 from .canonical import NotFinite, freeze
 from .settings import Settings
 
@@ -50,36 +48,6 @@ def answer_of_result(result: Any) -> Answer:
     if not getattr(result, "success", True) or result.x is None:
         return Answer(failed_value=value)
     return Answer(result.x, value)
-
-
-def answer_of_record(record: Mapping[str, Any]) -> Answer:
-    """From a line of JSON, or a row under a header. Its fields are named as a log's columns are."""
-    if not all(isinstance(name, str) for name in record):
-        return Answer(record)
-    names = fields.of_record(record)
-    run = record[names.order] if names.order else None
-    value = record[names.value] if names.value else None
-    if isinstance(value, str):
-        value = math.nan if numbers_in_text.is_missing(value) else _number_or_text(value)
-    if names.success:
-        verdict = fields.verdict_of(names.success, record[names.success])
-        if verdict is None:
-            raise ValueError(
-                f"cannot tell whether a {names.success} of {record[names.success]!r:.40} is a success"
-            )
-        if verdict is not fields.Verdict.SUCCEEDED:
-            return Answer(run=run, failed_value=value)
-    if (count := fields.first_of(fields.COUNT[:3], record)) and record[count] != 1:
-        raise ValueError(f"rows with a {count} have lost the order of their runs; give them to estimate")
-    if not (names.optimum or names.value):
-        raise ValueError('a result needs an "optimum" or a "value", and may have a "run" and "success"')
-    parts = [record[name] for name in names.optimum] or [value]
-    return Answer(parts[0] if len(parts) == 1 else None if None in parts else parts, value, run)
-
-
-def _number_or_text(text: str) -> float | str:
-    number = numbers_in_text.parse_number(text)
-    return text if number is None else number
 
 
 def answer_of_call(answer: Any) -> Answer:

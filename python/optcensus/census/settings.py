@@ -1,7 +1,7 @@
 """Settles the options that every source of runs takes, so that all count alike."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from .. import _checks, _native, keys
@@ -50,6 +50,8 @@ class Settings:
     """What the objective is, if its host does not leave that to the user."""
     has_own_seeds: bool = False
     """Whether every run is known to start elsewhere, so that identical results are no cause for a note."""
+    is_direction_guessed: bool = False
+    """Whether lower is taken as better only because nothing says otherwise."""
     reader: Reader = OF_RESULTS
     identity_version: int = 2
     """Under version 1 the default tolerance is never refined, and a set's members are sorted plainly."""
@@ -75,6 +77,11 @@ class Settings:
         is_points = (function.func if isinstance(function, functools.partial) else function) is keys.points
         first = _POINTS_TOLERANCE if is_points else None
         return cls(policy, bool(maximize), window, as_tolerance(tolerance), function, by_value, first)
+
+    def directed(self, given: bool | None, by_name: bool | None) -> "Settings":
+        """With the direction that the user gave, or else the one that the objective's name suggests."""
+        maximize = by_name if given is None else given
+        return replace(self, maximize=bool(maximize), is_direction_guessed=maximize is None)
 
     @property
     def needs_values(self) -> str | None:

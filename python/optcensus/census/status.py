@@ -25,6 +25,8 @@ class Framing(NamedTuple):
     is_best_counted: bool = True
     """Whether runs that were counted have reached the best value."""
     is_out_of_reach: bool = False
+    """Whether a note says that the rule may never hold."""
+    is_direction_guessed: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,6 +119,7 @@ class Status:
                 is_ordered,
                 figures.is_best_counted,
                 any(isinstance(note, OutOfReach | NearZero) for note in notes),
+                settings.is_direction_guessed,
             ),
         )
 

@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from .._options import option
 from .._text import aligned, counted, number, percent, roughly, rounded_up, safe
 from ..stop.reason import Reason, is_only_about_best
 from .status import Status, framing_of, plain
@@ -82,7 +83,7 @@ def explain(status: Status) -> list[str]:
 def obstacle(status: Status) -> str:
     """Why the rule does not hold, as the end of a sentence."""
     if not framing_of(status).is_ordered:
-        return "the runs are not in an order that can be trusted"
+        return "these runs cannot support a claim; see the note"
     if Reason.BEST_CONFIRMED in framing_of(status).questions and status.runs and not status.best_confirmed:
         return "the best value has not been reached often enough yet"
     return "the rule does not hold yet"
@@ -103,6 +104,13 @@ def verdict_sentences(status: Status) -> list[str]:
 
 def verdict(status: Status) -> str:
     return " ".join(verdict_sentences(status))
+
+
+def direction(status: Status) -> list[str]:
+    """A verdict that rests on a guess says so."""
+    if status.best_value is None or not framing_of(status).is_direction_guessed:
+        return []
+    return [f"Lower was taken as better. If higher is better, pass {option('maximize', True)}."]
 
 
 def how_often(ratio: float | None) -> str:
@@ -244,7 +252,7 @@ def describe(status: Status) -> str:
     text = verdict_sentences(status)
     if status.runs_needed and can_forecast(status):
         text.append(f"The rule needs roughly {roughly(status.runs_needed)} more runs, perhaps many more.")
-    text += ["", aligned(lines)]
+    text += [*direction(status), "", aligned(lines)]
     if status.waiting:
         text.append(
             f"{counted(status.waiting, 'result')} cannot be counted until an earlier run is reported."

@@ -45,6 +45,15 @@ def estimate(
     per_run: Annotated[
         Literal["last", "best"] | None, Option(help="In a log of iterations, which row is a run's result.")
     ] = None,
+    pattern: Annotated[
+        str | None,
+        Option(
+            "--pattern",
+            "--regex",
+            metavar="REGEX",
+            help="Each match is a run. One group is the value; or name them, as in (?P<value>...).",
+        ),
+    ] = None,
     header: Annotated[bool | None, Option(help="Whether the file has a header.  [default: guess]")] = None,
     decimal: options.Decimal = None,
     encoding: options.Encoding = None,
@@ -53,7 +62,7 @@ def estimate(
     relative: options.Relative = None,
     key: options.Key = None,
     match: options.Match = "solution",
-    maximize: options.Maximize = False,
+    maximize: options.Better = None,
     confidence: options.RuleConfidence = None,
     unseen_mass: options.UnseenMass = None,
     stop: options.Stop = None,
@@ -88,7 +97,7 @@ def estimate(
     from ..census.settings import Settings
     from ..estimation.analysis import analyse, prepare, with_choices
     from ..estimation.roles import Request
-    from ..readers.table_files import FileOptions
+    from ..readers.tables.files import FileOptions
     from ..stop.policy import Policy
 
     output.check_destinations(table, plot)
@@ -101,10 +110,16 @@ def estimate(
         tolerance=options.tolerance(absolute, relative),
         key=key,
         match=match,
-        maximize=maximize,
         window=window,
     )
-    job = prepare(files, request, FileOptions(header, decimal, encoding, sheet), settings, is_growing=check)
+    job = prepare(
+        files,
+        request,
+        FileOptions(header, decimal, encoding, sheet, pattern),
+        settings,
+        maximize,
+        is_growing=check,
+    )
     job = with_choices(job, bootstrap if full or as_json or table else False, seed, per_run, missing)
     analysis = analyse(job)
     if as_json:

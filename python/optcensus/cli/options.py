@@ -65,6 +65,10 @@ Absolute = Annotated[
 ]
 Relative = Annotated[float | None, Option("--relative-tolerance", help="Likewise, as a share of their size.")]
 Maximize = Annotated[bool, Option("--maximize", help="A larger value is better.")]
+Better = Annotated[
+    bool | None,
+    Option("--maximize/--minimize", help="Which values are better.  [default: by their name, or else lower]"),
+]
 Output = Annotated[
     Path | None,
     Option("--output", metavar="FILE", help="Write the table to .csv, .tsv, .parquet, .json or .jsonl."),
@@ -134,8 +138,8 @@ def load(source: str, kind: str | None, **options: Any) -> "Problem":
 
 def _is_a_log(path: str) -> bool:
     """Whether it is a table that has a column with the usual name of a run's number or value."""
-    from ..readers import fields
-    from ..readers.table_files import open_table
+    from ..readers.tables import fields
+    from ..readers.tables.files import open_table
 
     try:
         return (

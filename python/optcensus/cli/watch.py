@@ -1,3 +1,4 @@
+import functools
 import io
 import sys
 import time
@@ -10,7 +11,7 @@ from . import options, output
 
 if TYPE_CHECKING:
     from ..census.ledger import Ledger
-    from ..readers.results import ResultReader
+    from ..programs.lines import ResultReader
 
 
 def watch(
@@ -20,7 +21,7 @@ def watch(
     encoding: options.Encoding = None,
     absolute: options.Absolute = None,
     relative: options.Relative = None,
-    maximize: options.Maximize = False,
+    maximize: options.Better = None,
     confidence: options.RuleConfidence = None,
     unseen_mass: options.UnseenMass = None,
     stop: options.Stop = None,
@@ -32,45 +33,54 @@ def watch(
 ) -> None:
     """Read one result a line from standard input, and exit when the stopping rule holds.
 
-    A plain line is an optimum: a word, or a list of numbers. A JSON line, or a row under a
-    header, has the fields that estimate knows, such as "optimum", "value" and "success". Blank lines
-    and those that begin with # are skipped.
+    A plain line is an optimum: a word, or a list of numbers. A JSON line, a line of name=value, or a
+    row under a header has the fields that estimate knows, such as "optimum", "value" and "success".
+    Blank lines and those that begin with # are skipped.
 
     Example: my_solver | optcensus watch --value last
     """
     from ..census.ledger import Ledger
     from ..census.settings import Settings
-    from ..readers.results import ResultReader
+    from ..programs.lines import ResultReader
+    from ..readers.tables.fields import is_maximised
     from ..stop.policy import Policy
     from ..stop.reason import Reason
 
     rule = options.rule(stop, confidence, unseen_mass, within=within)
     policy = Policy.of(rule, confidence, "auto" if budget is None else budget or None)
     tolerance = options.tolerance(absolute, relative)
-    census = Ledger(
-        Settings.of(policy, maximize=maximize, window=window, tolerance=tolerance, key=key, match=match)
-    )
+    settings = Settings.of(policy, window=window, tolerance=tolerance, key=key, match=match)
+    needs_value = match == "value" or settings.needs_values
+    reader = ResultReader(value or ("last" if needs_value else None), decimal)
+
+    @functools.cache
+    def census() -> Ledger:
+        """It waits for the first result, whose name may say which values are better."""
+        return Ledger(settings.directed(maximize, is_maximised(reader.value_name or "")))
+
     reason, fault = Reason.END_OF_INPUT, None
     try:
         with output.live() as say:
-            needs_value = match == "value" or census.settings.needs_values
-            _follow(census, ResultReader(value or ("last" if needs_value else None), decimal), encoding, say)
+            _follow(census, reader, encoding, say)
     except KeyboardInterrupt:
         reason = Reason.INTERRUPTED
     except ValueError as error:
         reason, fault = Reason.ERROR, error
-    census.end(reason)
-    output.show(census.result(), as_json)
+    census().end(reason)
+    output.show(census().result(), as_json)
     if fault:
         raise fault
     raise Exit(130 if reason == Reason.INTERRUPTED else 0)
 
 
 def _follow(
-    census: "Ledger", reader: "ResultReader", encoding: str | None, say: Callable[[str], None] | None
+    census: Callable[[], "Ledger"],
+    reader: "ResultReader",
+    encoding: str | None,
+    say: Callable[[str], None] | None,
 ) -> None:
     from ..census.status import by_name
-    from ..readers.results import MAX_LINE
+    from ..programs.lines import MAX_LINE
     from ..readers.text import encoding_of
 
     raw = open(sys.stdin.fileno(), "rb", closefd=False)  # noqa: SIM115
@@ -83,12 +93,13 @@ def _follow(
         try:
             if len(line) == MAX_LINE:
                 raise ValueError("it is longer than 16 MiB")
-            if answer := reader.read(line):
-                census.add(*answer)
+            if not (answer := reader.read(line)):
+                continue
+            census().add(*answer)
         except (TypeError, ValueError) as error:
             raise ValueError(f"line {number} of the input: {error}") from None
-        if census.counter.should_stop:
+        if census().counter.should_stop:
             return
         if say and time.monotonic() - shown > 0.1:
             shown = time.monotonic()
-            say(output.progress_line(by_name(census.status())))
+            say(output.progress_line(by_name(census().status())))

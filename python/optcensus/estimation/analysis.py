@@ -12,22 +12,23 @@ from .._options import OF_RESULTS, option
 from .._text import counted
 from ..census import diagnosis, notes
 from ..census.settings import Settings
-from ..census.status import Status, whole_runs
+from ..census.status import Status, framing_of, whole_runs
 from ..keys import KeyLike
-from ..readers import fields
-from ..readers.table_files import FileOptions
+from ..readers.tables import fields
+from ..readers.tables.files import FileOptions
 from ..stop.base import RuleLike
 from ..stop.policy import Policy
 from ..tolerance import ToleranceLike
-from . import gaps
+from ..warning import warn
+from . import doubts, gaps
 from .duplicates import Tidied, tidy
 from .judged import Judged
 from .optima import Optima
 from .roles import Column, Columns, Request, Roles, assign
+from .runs import Typed, typed
 from .schema import SCHEMA, with_groups
 from .sources import Source, open_log
 from .stream import Groups, feed
-from .typed import Typed, typed
 
 # Up to this many runs, the bootstrap is computed without being asked for.
 _BOOTSTRAP_RUNS = 100_000
@@ -82,7 +83,7 @@ def estimate(
     tolerance: ToleranceLike = None,
     key: KeyLike = None,
     match: Literal["solution", "value"] = "solution",
-    maximize: bool = False,
+    maximize: bool | None = None,
     window: float | None = None,
     stop: "RuleLike | None" = None,
     confidence: float | None = None,
@@ -94,6 +95,7 @@ def estimate(
     encoding: str | None = None,
     sheet: str | None = None,
     missing: Literal["failed"] | None = None,
+    pattern: str | None = None,
 ) -> pl.DataFrame:
     """Says what a log of independent runs proves, and whether the runs were enough.
 
@@ -114,7 +116,8 @@ def estimate(
         tolerance: How close two float solutions must be to be one optimum, as in `Census`.
         key: Gives symmetric copies one identity. See `optcensus.keys`.
         match: "value" tells optima apart by their objective value alone.
-        maximize: Whether a larger value is better.
+        maximize: Whether a larger value is better. By default a likelihood, an accuracy and the like are
+            maximised, and so is a study that says so. Anything else is minimised.
         window: Ask only for the optima whose value is within this distance of the best.
         stop: The rule to judge the runs by: "best", "all" (the default) or one of `optcensus.stop`.
         confidence: Of the bounds, and of a rule given by name. By default the rule's, or 0.95.
@@ -127,11 +130,13 @@ def estimate(
         sheet: Of a workbook. "*" reads all, and adds the column `sheet`.
         missing: "failed" says that absent run numbers will never come, and counts them as failed.
             Otherwise a note names them.
+        pattern: A regular expression, each of whose matches in the text is a run. Its one group is the
+            value, or its groups have the names of columns, as in "(?P<value>...)".
 
     Returns:
         A row for each group, with the figures of a `Result` and estimates of the number of optima.
         The column `reading` says how the log was read. A figure that is undefined is null, and the
-        column `notes` says why.
+        column `notes` says why. A doubt about the reading is also given as a `CensusWarning`.
 
     Examples:
         >>> log = {"x": list("abaab"), "fval": [1, 2, 1, 1, 2]}
@@ -141,33 +146,42 @@ def estimate(
     job = prepare(
         runs,
         Request(optimum, by, value, success, count, order, run_id),
-        FileOptions(header, decimal, encoding, sheet),
+        FileOptions(header, decimal, encoding, sheet, pattern),
         Settings.of(
             Policy.of(stop, confidence, None),
-            maximize=maximize,
             window=window,
             tolerance=tolerance,
             key=key,
             match=match,
         ),
+        maximize,
     )
-    return analyse(with_choices(job, bootstrap, seed, per_run, missing)).frame()
+    return _with_warnings(with_choices(job, bootstrap, seed, per_run, missing)).frame()
 
 
 def prepare(
-    runs: Any, request: Request, file_options: FileOptions, settings: Settings, is_growing: bool = False
+    runs: Any,
+    request: Request,
+    file_options: FileOptions,
+    settings: Settings,
+    maximize: bool | None,
+    is_growing: bool = False,
 ) -> Job:
     """Opens the log, and settles which column is which."""
-    table, files = open_log(runs, request.names(), file_options, is_growing)
-    table, roles = assign(table, request, settings.by_value, settings.needs_values is not None)
-    if roles.value and fields.is_maximised(roles.value) and not settings.maximize:
-        table.notes.append(
-            f"the lowest {roles.value} was taken as the best; if it is the highest, "
-            f"pass {option('maximize', True)}"
-        )
+    source = open_log(runs, request.names(), file_options, is_growing)
+    table, roles, settings = assign(
+        source.table, request, settings, source.maximize if maximize is None else maximize
+    )
     is_by_value = roles.optimum == [roles.value] and settings.key is None
     settings = replace(settings, by_value=is_by_value, reader=_READER)
-    return Job(Source(table, files), roles, settings, is_growing=is_growing)
+    return Job(source._replace(table=table), roles, settings, is_growing=is_growing)
+
+
+def _with_warnings(job: Job) -> Analysis:
+    analysis = analyse(job)
+    for note in dict.fromkeys(job.source.table.notes):
+        warn(note)
+    return analysis
 
 
 def with_choices(
@@ -190,8 +204,9 @@ def analyse_options(runs: Any, options: dict[str, Any]) -> Analysis:
     request, file_options = Request(**take(*vars(Request()))), FileOptions(**take(*vars(FileOptions())))
     policy = Policy.of(rest.pop("stop", None), rest.pop("confidence", None), None)
     choices = {"seed": 0, "per_run": None, "missing": None} | take("bootstrap", "seed", "per_run", "missing")
-    job = prepare(runs, request, file_options, Settings.of(policy, **rest))
-    return analyse(with_choices(job, **choices | {"bootstrap": False}))
+    maximize = rest.pop("maximize", None)
+    job = prepare(runs, request, file_options, Settings.of(policy, **rest), maximize)
+    return _with_warnings(with_choices(job, **choices | {"bootstrap": False}))
 
 
 class _Reading:
@@ -272,7 +287,7 @@ def analyse(job: Job, columns: Typed | None = None) -> Analysis:
     duplicates = np.bincount(repeats, minlength=len(judgements)).tolist()
     judged = [_judged(job, reading, group, each, duplicates[group]) for group, each in enumerate(judgements)]
     keys = reading.groups.keys.rename({f"by{at}": name for at, name in enumerate(job.roles.by)})
-    return Analysis(keys, judged, job.roles.reading(table), reading.optima.is_continuous, columns)
+    return Analysis(keys, judged, job.roles.reading(table, settings), reading.optima.is_continuous, columns)
 
 
 def _judged(job: Job, reading: _Reading, group: int, judgement: _native.Judgement, duplicates: int) -> Judged:
@@ -304,16 +319,18 @@ def _judged(job: Job, reading: _Reading, group: int, judgement: _native.Judgemen
     status = Status.of(
         figures, settings, found, reasons=judgement.reasons, distinct_values=symptoms.distinct_values
     )
-    of_reading = list(table.notes)
+    of_reading = list(dict.fromkeys([*table.notes, *table.caveats]))
     if duplicates:
         of_reading.insert(
             0, f"{counted(duplicates, 'row')} with a repeated {reading.tidied.ids} did not count"
         )
+    if title := doubts.title_of_a_selection(table, figures.runs):
+        status = _without_claims(status, notes.Selection(title).words(settings.reader))
     is_ordered = not judgement.is_shuffled and figures.disorder in (None, "contradicted")
     status = replace(
         status,
         notes=(*of_reading, *status.notes),
-        runs_needed=whole_runs(judgement.runs_needed),
+        runs_needed=None if title else whole_runs(judgement.runs_needed),
         waiting=reading.waiting.get(group, gaps.Waiting()).rows,
         failed=status.failed + (lacking.runs if job.missing else 0),
         stop_run=status.stop_run if is_ordered else None,
@@ -321,4 +338,22 @@ def _judged(job: Job, reading: _Reading, group: int, judgement: _native.Judgemen
     )
     return Judged(
         status, judgement.estimates.columns, judgement.estimates.gaps, is_ordered, duplicates, counter
+    )
+
+
+def _without_claims(status: Status, note: str) -> Status:
+    return replace(
+        status,
+        should_stop=False,
+        reasons=(),
+        reason=None,
+        stop_run=None,
+        best_confirmed=False,
+        better_ratio=None,
+        better_chance=None,
+        unseen_mass=1.0,
+        lower_bound=status.found,
+        anytime_lower_bound=status.found,
+        notes=(note,),
+        _framing=framing_of(status)._replace(is_ordered=False),
     )

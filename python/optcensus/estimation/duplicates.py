@@ -6,8 +6,8 @@ import polars as pl
 import polars.selectors as cs
 
 from .._options import option
-from ..readers import fields
-from ..readers.tables import Table
+from ..readers.tables import fields
+from ..readers.tables.table import Table
 from .roles import Roles
 
 
@@ -23,53 +23,66 @@ def tidy(table: Table, roles: Roles, frame: pl.LazyFrame, per_run: str | None, m
     rows = frame.collect(engine="in-memory")
     by = rows.select(cs.starts_with("by")).columns
     names = {f"id{at}": name for at, name in enumerate(roles.run_id)}
-    results = _comparable(rows)
     seed = next((column for column, name in names.items() if fields.plain_name(name) == "seed"), None)
     ids, scope = list(names), [*by, *(["file"] if "file" in rows.columns else [])]
-    if seed and per_run is None and _seed_names_a_run(rows, results, by, seed):
+    if seed and per_run is None and _seed_names_a_run(rows, _comparable(rows), by, seed):
         ids, scope = [seed], by
-    elif (
-        seed
-        and per_run is None
-        and len(ids) == 1
-        and rows.select(*scope, seed).n_unique() * 3 < len(rows)
-        and not _are_iterations(table, rows, [*scope, seed])
-    ):
-        ids = []
-    keys, label, dropped = [*scope, *ids], " and ".join(names[column] for column in ids), None
+    keys, label = [*scope, *ids], " and ".join(names[column] for column in ids)
+    # With no other name for a run, a file of a program's output is one, as it is to `optcensus run`.
+    is_file_a_run = not ids and "file" in rows.columns and (table.is_picked or per_run is not None)
     if per_run is not None:
-        if not ids:
+        if not (ids or is_file_a_run):
             raise table.error(
                 f"{option('per_run')} needs the column that names a run: "
                 f"give it with {option('run_id')}; {table.listing()}"
             )
-        rows = rows.filter(_chosen_rows(table, rows, keys, per_run, maximize))
-    elif ids:
-        is_new = (
-            rows.select(*keys)
-            .select(pl.struct(keys).is_first_distinct() | pl.any_horizontal(pl.col(ids).is_null()))
-            .to_series()
-        )
-        is_new_result = (
-            results.with_columns(rows.select(keys))
-            .select(pl.struct(pl.all()).is_first_distinct())
-            .to_series()
-        )
-        if not (is_new_result & ~is_new).any():
-            rows, dropped = rows.filter(is_new), rows.select(*keys).filter(~is_new)
-        elif _are_iterations(table, rows, keys):
+        return Tidied(_in_order(rows.filter(_chosen_rows(table, rows, keys, per_run, maximize)), by).lazy())
+    is_kept = _is_first_copy(rows, keys, ids) if ids else None
+    if (ids and is_kept is None) or is_file_a_run:
+        if _are_iterations(table, rows, keys, by_file=is_file_a_run):
             raise table.error(
-                f"several rows in a row share each {label} but differ, as in a log of "
-                "iterations, and only where a run ends "
-                f"counts. Say which row that is, with {option('per_run', 'last')} or "
-                f"{option('per_run', 'best')}; or, "
-                f"if each row is a run, pass {option('run_id', False)}"
+                f"several rows share each {label or 'file'} but differ, as iterations or poses do, "
+                "and a run has one "
+                f"result. Say which row that is, with {option('per_run', 'best')} or "
+                f"{option('per_run', 'last')}; "
+                f"or, if each row is a run, pass {option('run_id', False)}"
             )
-        elif seed is None or ids != [seed] or rows.select(*keys).n_unique() > 1:
+        if ids and rows.select(keys).n_unique() > 1:
             table.notes.append(
-                f"some rows share their {label} but differ, so every row was counted as a run of its own"
+                f"some rows share their {label} but differ, so each was counted as a run of its own"
             )
-    return Tidied(_in_order(rows, by).lazy(), dropped, label)
+    if roles.order in roles.run_id and "order" in rows.columns and (is_kept is None or is_kept.all()):
+        is_kept, label = _is_first_batch(rows, by, scope), "batch"
+    if is_kept is None:
+        return Tidied(_in_order(rows, by).lazy())
+    return Tidied(_in_order(rows.filter(is_kept), by).lazy(), rows.filter(~is_kept), label)
+
+
+def _is_first_copy(rows: pl.DataFrame, keys: list[str], ids: list[str]) -> pl.Series | None:
+    """`None` if rows that share their keys differ, so that those name no run."""
+    is_new = rows.select(
+        pl.struct(keys).is_first_distinct() | pl.any_horizontal(pl.col(ids).is_null())
+    ).to_series()
+    if is_new.all():
+        return is_new
+    whole = _comparable(rows).with_columns(rows.select(keys))
+    is_new_result = whole.select(pl.struct(pl.all()).is_first_distinct()).to_series()
+    return None if (is_new_result & ~is_new).any() else is_new
+
+
+def _is_first_batch(rows: pl.DataFrame, by: list[str], scope: list[str]) -> pl.Series | None:
+    """Batches are numbered from their start. One that equals an earlier one, row for row, was sent again."""
+    results = _comparable(rows).select(pl.struct(pl.all()).hash()).to_series()
+    restarts = (pl.col("order") <= pl.col("order").shift()) | (
+        pl.struct(scope).rle_id().diff() > 0 if scope else False
+    )
+    parts = rows.select(*by, "order", result=results, batch=restarts.fill_null(False).cum_sum())
+    if not len(parts) or not parts["batch"][-1]:
+        return None
+    batches = parts.group_by(*by, "batch", maintain_order=True).agg("order", "result")
+    # With few results, batches may be equal by chance.
+    is_copy = ~pl.struct(*by, "order", "result").is_first_distinct() & (pl.col("result").list.n_unique() > 3)
+    return ~parts["batch"].is_in(batches.filter(is_copy)["batch"].to_list())
 
 
 def _comparable(rows: pl.DataFrame) -> pl.DataFrame:
@@ -89,34 +102,21 @@ def _seed_names_a_run(rows: pl.DataFrame, results: pl.DataFrame, by: list[str], 
     return decides and seeds > groups and (results_differ or 3 * seeds >= len(rows))
 
 
-def _are_iterations(table: Table, rows: pl.DataFrame, keys: list[str]) -> bool:
+def _are_iterations(table: Table, rows: pl.DataFrame, keys: list[str], by_file: bool) -> bool:
     """Whether the rows of a run lie together, and count their steps or mostly go one way."""
     runs = rows.select(keys).n_unique()
-    blocks = rows.select(keys).select(pl.struct(keys).rle_id().max()).item() + 1
-    has_steps = table.first_of(("iter", "iteration", "step", "epoch", "generation", "sweep")) is not None
-    if runs == len(rows) or (runs == 1 and not has_steps) or not (has_steps or blocks == runs):
+    are_together = rows.select(keys).select(pl.struct(keys).rle_id().n_unique()).item() == runs
+    has_steps = table.first_of(fields.STEP) is not None
+    if runs == len(rows) or not (has_steps or (are_together and runs > 1)):
         return False
     if "value" not in rows.columns:
         return has_steps
-    steps = (
-        rows.select(*keys, "value")
-        .select(pl.col("value").diff().over(keys))
-        .to_series()
-        .drop_nulls()
-        .drop_nans()
-    )
+    steps = rows.select(pl.col("value").diff().over(keys)).to_series().drop_nans()
     falls, rises = int((steps < 0).sum()), int((steps > 0).sum())
     is_one_way = max(falls, rises) >= 3 and min(falls, rises) <= 0.1 * max(falls, rises)
-    return (
-        is_one_way
-        or (has_steps and blocks == runs)
-        or (
-            runs > 1
-            and blocks == runs
-            and 2 * runs <= len(rows)
-            and not any(name.casefold() == "seed" for name in table.schema)
-        )
-    )
+    # A seed or a file may well serve a whole job of runs, but a run number does not.
+    is_numbered = not by_file and not table.find("seed") and 2 * runs <= len(rows)
+    return is_one_way or (are_together and (has_steps or is_numbered))
 
 
 def _chosen_rows(

@@ -58,7 +58,9 @@ def describe(judged: Judged) -> str:
         size = "at least" if judged.effort_at_least else "about"
         of_best.append(("Runs to the best", f"{size} {_rounded(estimates['effort'])} on average (a guess)"))
     lines = [("Runs", wording.all_runs(status)), *wording.arranged(status, of_best, of_count)]
-    return "\n".join([*_verdict(status), "", aligned(lines), *wording.note_lines(status.notes)])
+    return "\n".join(
+        [*_verdict(status), *wording.direction(status), "", aligned(lines), *wording.note_lines(status.notes)]
+    )
 
 
 def _rounded(guess: float) -> str:
@@ -67,8 +69,9 @@ def _rounded(guess: float) -> str:
 
 def describe_reading(reading: str) -> str:
     """The column `reading`, with a line for each role."""
+    labels = {"ignored": "Ignored", "better": "Better is"}
     return aligned(
-        (f"Read as {role}" if role != "ignored" else "Ignored", safe(names))
+        (labels.get(role, f"Read as {role}"), safe(names))
         for role, _, names in (part.partition(": ") for part in reading.split("; "))
     )
 

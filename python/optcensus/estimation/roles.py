@@ -1,4 +1,4 @@
-"""Which column of a log plays which part, where the user has not said."""
+"""The second step in reading a log: which column is which. A name suggests it, and the data decide."""
 
 import re
 from collections.abc import Sequence
@@ -7,16 +7,20 @@ from functools import cache
 from typing import Any, Literal, TypeAlias
 
 from .._options import option
-from ..readers import fields
-from ..readers.tables import Table
+from ..census.settings import Settings
+from ..readers.tables import fields
+from ..readers.tables.table import Table
+from . import doubts, objective
 from .profile import Profile
-from .sources import FILE
 from .tools import recognise
 
 Columns: TypeAlias = str | Sequence[str] | None
 Column: TypeAlias = str | Literal[False] | None
 
 _LISTED = 12
+# So many columns are the coordinates of one vector, and are not looked at one by one.
+_MANY_COLUMNS = 50
+_ROWS_OF_A_LOG = 10
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,7 @@ class Roles:
     by: list[str] = field(default_factory=list)
     value: str | None = None
     success: str | None = None
+    feasible: str | None = None
     count: str | None = None
     order: str | None = None
     run_id: list[str] = field(default_factory=list)
@@ -52,28 +57,34 @@ class Roles:
     """The cells of `success` that mean success, if they were named."""
     is_order_guessed: bool = True
 
-    def used(self) -> set[str]:
+    def by_role(self) -> dict[str, list[str]]:
         return {
-            *self.optimum,
-            *self.by,
-            *self.run_id,
-            *filter(None, (self.value, self.success, self.count, self.order)),
-        }
-
-    def reading(self, table: Table) -> str:
-        """The columns used and ignored, in one line."""
-        parts = {
             "optimum": self.optimum,
-            **{role: _listed(getattr(self, role)) for role in ("value", "success", "count", "order")},
+            "value": _listed(self.value),
+            "success": _listed(self.success) + _listed(self.feasible),
+            "count": _listed(self.count),
+            "order": _listed(self.order),
             "run id": [name for name in self.run_id if name != self.order],
             "group": self.by,
-            "ignored": [name for name in table.schema if name not in self.used() and name != FILE],
         }
-        return "; ".join(f"{role}: {_shortened(names)}" for role, names in parts.items() if names)
+
+    def unused(self, table: Table) -> list[str]:
+        used = {name for names in self.by_role().values() for name in names}
+        return [name for name in table.names if name not in used]
+
+    def reading(self, table: Table, settings: Settings) -> str:
+        """The columns used and ignored, in one line."""
+        parts = {role: _shortened(names) for role, names in self.by_role().items() if names}
+        if self.value:
+            guess = " (a guess)" if settings.is_direction_guessed else ""
+            parts["better"] = "higher" if settings.maximize else f"lower{guess}"
+        parts["ignored"] = _shortened(self.unused(table))
+        return "; ".join(f"{role}: {text}" for role, text in parts.items() if text)
 
 
 def _shortened(names: list[str]) -> str:
-    return ", ".join(names[:_LISTED]) + f" and {len(names) - _LISTED} more" * (len(names) > _LISTED)
+    more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
+    return ", ".join(names[:_LISTED]) + more
 
 
 def _listed(columns: Any) -> list[Any]:
@@ -90,23 +101,21 @@ def _columns(table: Table, given: Any) -> list[str]:
     return [table.column(name) for name in names]
 
 
-def assign(table: Table, request: Request, by_value: bool, needs_value: bool) -> tuple[Table, Roles]:
+def assign(
+    table: Table, request: Request, settings: Settings, maximize: bool | None
+) -> tuple[Table, Roles, Settings]:
+    """The table in the shape that the roles need, the roles, and the settings with their direction."""
     counts = _columns(table, request.count)
-    table, hints = (
-        recognise(table, counts)
-        if table.schema and (request.count is None or len(counts) != 1 or not table.has_header)
-        else (table, {})
-    )
-    wanted = hints | {
-        role: given
-        for role, given in vars(request).items()
-        if given is not None and not (role == "count" and len(counts) > 1)
-    }
-    if "by" in hints and request.by:
-        wanted["by"] = [
-            *_listed(request.by),
-            *(name for name in hints["by"] if name not in _listed(request.by)),
-        ]
+    wanted = {role: given for role, given in vars(request).items() if given is not None}
+    if table.schema and (len(counts) != 1 or not table.has_header):
+        table, hints = recognise(table, counts)
+        by = list(dict.fromkeys([*_listed(request.by), *hints.get("by", [])]))
+        wanted = (
+            hints
+            | wanted
+            | ({"by": by} if "by" in hints else {})
+            | ({"count": "count"} if len(counts) > 1 else {})
+        )
     roles = Roles(is_order_guessed=request.order is None)
     if isinstance(success := wanted.get("success"), str) and "=" in success and not table.find(success):
         wanted["success"], _, codes = success.partition("=")
@@ -114,210 +123,212 @@ def assign(table: Table, request: Request, by_value: bool, needs_value: bool) ->
     for role, given in wanted.items():
         names = _columns(table, given) if table.schema else []
         setattr(roles, role, names if role in ("optimum", "by", "run_id") else next(iter(names), None))
-    _Guess(table, roles, set(wanted)).fill(by_value, needs_value)
-    table.check_unique(roles.used())
-    return table, roles
+    if table.schema:
+        settings = _Guess(table, roles, settings).fill(wanted, maximize)
+    table.check_unique(set(table.names) - set(roles.unused(table)))
+    return table, roles, settings
 
 
 class _Guess:
-    """Fills in the roles that were not given. A doubtful guess becomes a question, or a note."""
+    """Fills in the roles that were not given."""
 
-    def __init__(self, table: Table, roles: Roles, given: set[str]) -> None:
-        self.table, self.roles, self.given = table, roles, given
+    def __init__(self, table: Table, roles: Roles, settings: Settings) -> None:
+        self.table, self.roles, self.settings = table, roles, settings
         self.profile = cache(lambda name: Profile(table, name))
-
-    def free(self) -> list[str]:
-        used = self.roles.used()
-        return [name for name in self.table.schema if name not in used and name != FILE]
+        self.must_know_value = settings.by_value or settings.needs_values is not None
 
     def named(self, usual: Sequence[str]) -> list[str]:
-        free = self.free()
-        return list(filter(None, (fields.first_of([name], free) for name in usual)))
+        free = self.roles.unused(self.table)
+        return [name for name in map(self.table.find, usual) if name is not None and name in free]
 
-    def fill(self, by_value: bool, needs_value: bool) -> None:
-        table, roles, given = self.table, self.roles, self.given
-        if "value" not in given:
-            roles.value = self.value()
-        if "success" not in given:
-            roles.success = self.success()
-        if "count" not in given:
-            counts = self.named(fields.COUNT)
-            roles.count = next(
-                (n for n in counts if fields.plain_name(n) in ("count", "hits") or self.is_count(n)), None
-            )
-        if "run_id" not in given:
-            numbers = [
-                name
-                for name in self.named(fields.RUN_NUMBER) + _listed(roles.order)
-                if fields.plain_name(name) in fields.RUN_NUMBER
-            ]
-            ids = self.named(["seed"]) + [name for name in numbers if self.is_run_number(name)]
-        if "order" not in given:
-            roles.order = next(
-                (
-                    name
-                    for name in self.named(fields.ORDER) + roles.run_id
-                    if fields.plain_name(name) in fields.ORDER and self.is_run_number(name)
-                ),
-                None,
-            )
-        roles.run_id = [] if roles.count else roles.run_id if "run_id" in given else ids
-        if by_value and table.schema:
-            roles.optimum = []
-        elif not roles.optimum:
-            roles.optimum = self.optimum()
-        if (
-            roles.value is None
-            and "value" not in given
-            and len(alone := roles.optimum or self.results()) == 1
-        ):
-            profile = self.profile(alone[0])
-            if (profile.is_float and not table.has_header) or (
-                profile.is_numeric and (needs_value or by_value) and len(self.results()) <= by_value
-            ):
-                roles.value = alone[0]
-        if by_value and table.schema:
-            if roles.value is None:
-                raise table.error(
-                    f"matching by value needs that column: name it with {option('value')}; {table.listing()}"
-                )
-            roles.optimum = [roles.value]
-        self.note_groups()
-
-    def is_count(self, name: str) -> bool:
-        return (
-            self.profile(name).is_whole
-            and min(self.profile(name).numbers, default=0) >= 0
-            and len(self.table.schema) > 1
-        )
-
-    def is_run_number(self, name: str) -> bool:
-        """ "number" and "trial" have other uses."""
-        return fields.plain_name(name) not in ("number", "trial") or (
-            self.profile(name).is_whole and len(self.table.schema) > 1
-        )
-
-    def value(self) -> str | None:
+    def fill(self, given: dict[str, Any], maximize: bool | None) -> Settings:
         table, roles = self.table, self.roles
-        # The optimum may well be told by its value.
-        names = [*self.free(), *roles.optimum]
-        if usual := fields.first_of(fields.VALUE, names):
-            # Elsewhere in a file, a stray word among the values is an error rather than a reason to
-            # ignore them.
-            is_alone = len(table.schema) - len(roles.by) == 1 or usual in roles.optimum
-            return usual if self.profile(usual).is_numeric or not (is_alone or table.path is None) else None
-        candidates = [
-            name
-            for name in fields.objective_candidates(names)
-            if self.profile(name).is_numeric and self.profile(name).cells
-        ]
-        if len(candidates) > 1:
-            if not (roles.optimum or fields.named_optimum(names) or fields.coordinates(names)):
-                raise table.error(
-                    f"{_shortened(candidates)} could each be the objective: name it, as in "
-                    f"{option('value', candidates[0])}; {table.listing()}"
-                )
-            table.notes.append(
-                f"{_shortened(candidates)} could each be the objective, so none was used; "
-                f"name it with {option('value')}"
+        if "value" not in given:
+            free = roles.unused(table)
+            must_know = self.must_know_value or not (roles.optimum or fields.solution(free))
+            roles.value = objective.by_name(table, [*free, *roles.optimum], self.profile, must_know)
+        if "success" not in given:
+            roles.success = self.status((*fields.FLAGS, *fields.STATUS))
+        if given.get("success") is not False:
+            roles.feasible = self.status(fields.FEASIBLE)
+        self.fill_numbers(given)
+        if roles.value is None and "value" not in given:
+            results = self.results()
+            named = roles.optimum or fields.solution(results)
+            candidates = [name for name in results if name not in named] or (named if len(named) == 1 else [])
+            roles.value = objective.by_content(
+                table, candidates, roles.unused(table), self.profile, self.must_know_value
             )
-        return candidates[0] if len(candidates) == 1 else None
+        if self.settings.by_value and roles.value is None:
+            raise table.error(
+                f"matching by value needs that column: name it with {option('value')}; {table.listing()}"
+            )
+        if "count" not in given:
+            roles.count = self.count()
+        roles.run_id = [] if roles.count else roles.run_id
+        roles.optimum = _listed(roles.value) if self.settings.by_value else roles.optimum or self.optimum()
 
-    def success(self) -> str | None:
-        statuses = self.named((*fields.FLAGS, *fields.STATUS))
-        for name in statuses:
-            cells = set(map(str, self.profile(name).cells))
-            has_no_success = fields.plain_name(name).startswith("exit") and all(
-                fields.verdict_of(name, cell) is fields.Verdict.FAILED for cell in cells
+        settings = self.settings.directed(maximize, self.stated_direction())
+        if roles.value and maximize is None and fields.is_two_faced(roles.value):
+            ends = ("highest", "lowest") if settings.maximize else ("lowest", "highest")
+            other = option("maximize", not settings.maximize)
+            table.notes.append(
+                f"the {ends[0]} {roles.value} was taken as the best; if it is the {ends[1]}, pass {other}"
             )
-            if fields.is_status(name, cells) and not has_no_success:
+        if "success" not in given:
+            doubts.of_marks(table, roles.unused(table), roles.value, settings.maximize, self.profile)
+        if roles.value:
+            is_counted = "count" in given or roles.count is not None
+            doubts.of_values(table, roles.unused(table), roles.value, is_counted, self.profile)
+        if not roles.by:
+            doubts.of_groups(table, roles.unused(table), roles.value, self.profile)
+        if roles.value and "value" not in given and self.is_best_so_far(roles.value, settings.maximize):
+            table.notes.append(
+                f"{roles.value} only improves down the rows; if it is the best so far, the rows are no runs"
+            )
+        return settings
+
+    def stated_direction(self) -> bool | None:
+        """Whether higher is better, by a column that says so or by the objective's name."""
+        for name in self.named(fields.DIRECTION):
+            words = {str(cell).lower().rpartition(".")[2][:3] for cell in self.profile(name).cells}
+            if words in ({"max"}, {"min"}):
+                return words == {"max"}
+        value = self.roles.value or ""
+        return None if fields.is_one_of_a_series(value, self.table.names) else fields.is_maximised(value)
+
+    def status(self, usual: Sequence[str]) -> str | None:
+        for name in self.named(usual):
+            cells = set(map(str, self.profile(name).cells))
+            # Under these names, solvers disagree on the code for success, and no success shows a wrong guess.
+            is_doubtful = fields.plain_name(name).startswith("exit")
+            has_success = any(fields.verdict_of(name, cell) is not fields.Verdict.FAILED for cell in cells)
+            # In a column of failures that is mostly blank, any mark is one.
+            is_marked = fields.verdict_of(name, None) is fields.Verdict.SUCCEEDED and (
+                0 < 2 * len(self.profile(name).cells) < self.profile(name).rows
+            )
+            if (is_marked or fields.is_status(name, cells)) and (has_success or not is_doubtful):
                 return name
-        for name in statuses:
-            profile = self.profile(name)
-            if fields.plain_name(name) != "state" and profile.distinct > 1:
-                usual = max(map(str, profile.cells), key=list(map(str, profile.cells)).count)
+        return None
+
+    def fill_numbers(self, given: dict[str, Any]) -> None:
+        """The columns that order the runs, and those that name them."""
+
+        def counts_runs(name: str) -> bool:
+            has_other_uses = fields.plain_name(name) in ("number", "trial")
+            return not has_other_uses or (self.profile(name).is_whole and len(self.table.names) > 1)
+
+        roles = self.roles
+        numbers = [
+            name
+            for name in self.named(fields.ORDER) + roles.run_id + _listed(roles.order)
+            if counts_runs(name)
+        ]
+        if "run_id" not in given:
+            roles.run_id = self.named(["seed"]) + [
+                n for n in numbers if fields.plain_name(n) in fields.RUN_NUMBER
+            ]
+        if "order" not in given:
+            roles.order = next((name for name in numbers if fields.plain_name(name) in fields.ORDER), None)
+
+    def count(self) -> str | None:
+        """A count adds evidence, so its name must be a documented one, and the data must agree."""
+        for name in self.named((*fields.COUNT, *fields.VAGUE_COUNT)):
+            column, others = self.profile(name), [other for other in self.table.names if other != name]
+            is_whole = column.is_whole and min(column.numbers, default=0) >= 0
+            if fields.plain_name(name) in fields.VAGUE_COUNT:
+                fits = is_whole and 0 < len(others) - len(self.roles.by) <= 2 and not self.repeats(others)
+            else:
+                fits = fields.plain_name(name) in ("count", "hits") or (is_whole and bool(others))
+            # A row with its own run number is one run.
+            is_one_run = any(self.profile(other).distinct == column.rows > 2 for other in self.roles.run_id)
+            # A tally lists each optimum once. Only tallies of named optima are often joined end to end.
+            rest = [other for other in others if not self.profile(other).is_counter]
+            is_named = bool(fields.solution(rest)) and rest == others
+            if rest and not is_named and len(rest) < _MANY_COLUMNS and column.rows >= _ROWS_OF_A_LOG:
+                is_one_run = is_one_run or 2 * len(set(self.keys(rest))) <= column.rows
+            if fits and (not is_one_run or set(column.numbers) == {1}):
+                return name
+            if fits:
                 self.table.notes.append(
-                    f"it is not clear which {name} means success, so it was not used; say "
-                    f"so, as in {option('success', f'{name}={usual[:30]}')}"
+                    f"each row was read as one run; if it stands for several, pass {option('count', name)}"
                 )
         return None
 
     def results(self) -> list[str]:
         """The free columns that could say where a run ended."""
-        free, has_header = self.free(), self.table.has_header
-        is_status = {
-            name: fields.plain_name(name) in fields.STATUS
-            and (fields.plain_name(name) != "state" or self.is_words_of_status(name))
-            for name in free
-        }
+        table = self.table
+
+        def is_status(name: str) -> bool:
+            """A column named "state" may also hold the solution."""
+            words = (str(cell) for cell in self.profile(name).cells if len(str(cell)) > 3)
+            is_plain = fields.plain_name(name) != "state" or any(
+                fields.verdict_of(name, word) for word in words
+            )
+            return fields.plain_name(name) in fields.STATUS and is_plain
+
         names = [
             name
-            for name in free
-            if not (
-                is_status[name]
-                or fields.is_incidental(name)
-                or fields.is_setting(name)
-                or fields.plain_name(name) in fields.GROUP[:2]
-            )
+            for name in self.roles.unused(table)
+            if not (fields.is_incidental(name) or fields.plain_name(name) in ("instance", "problem"))
         ]
-        if len(self.table.schema) - len(self.roles.by) - (FILE in self.table.schema) == 1:
+        if len(names) > _MANY_COLUMNS:
             return names
-        has_floats = not has_header and any(self.profile(name).is_float for name in names)
+        names = [name for name in names if not is_status(name)]
+        has_floats = not table.has_header and any(self.profile(name).is_float for name in names)
 
         def is_mark(name: str) -> bool:
-            profile = self.profile(name)
-            is_seed = has_floats and profile.is_whole and not profile.is_float and profile.never_repeats
-            is_named = fields.plain_name(name) in fields.OPTIMUM or name in fields.coordinates(names)
-            return not is_named and (profile.is_counter or profile.is_time or is_seed)
+            column = self.profile(name)
+            is_seed = has_floats and column.is_whole and not column.is_float and column.never_repeats
+            return name not in fields.solution(names) and (column.is_counter or column.is_date or is_seed)
 
-        return [name for name in names if len(names) > 50 or not is_mark(name)]
+        return names if self.is_one_column() else [name for name in names if not is_mark(name)]
 
-    def is_words_of_status(self, name: str) -> bool:
-        return any(
-            len(str(cell)) > 3 and not str(cell).isdigit() and fields.verdict_of(name, cell)
-            for cell in self.profile(name).cells
-        )
+    def is_one_column(self) -> bool:
+        return len(self.table.names) - len(self.roles.by) == 1
 
     def optimum(self) -> list[str]:
-        table, roles, names = self.table, self.roles, self.results()
-        family = fields.coordinates(names)
-        if named := family if family == names else fields.named_optimum(names) or family:
-            return named
-        if len(table.schema) - len(roles.by) - (FILE in table.schema) > 1:
-            names = [
-                name for name in names if self.profile(name).is_numeric or not self.profile(name).is_constant
-            ]
-        varying = [name for name in names if not self.profile(name).is_constant]
-        are_floats = all(self.profile(name).is_numeric for name in names) and any(
-            self.profile(name).is_float for name in names
+        table, roles, profile, names = self.table, self.roles, self.profile, self.results()
+        named = fields.solution(names)
+        # One number that has several values is no solution: it is the known optimum, say, or a final size.
+        is_one_number = len(named) == 1 and profile(named[0]).is_numeric and roles.value is not None
+        is_refuted = is_one_number and (
+            profile(named[0]).is_constant or fields.plain_name(named[0]) not in fields.OPTIMUM
         )
+        if named and not (is_refuted and not self.decides_the_value(named)):
+            return named
+        if not self.is_one_column():
+            names = [
+                n for n in names if n not in named and (profile(n).is_numeric or not profile(n).is_constant)
+            ]
+        varying = [name for name in names if not profile(name).is_constant]
+        are_numbers = bool(names) and all(profile(name).is_numeric for name in names)
+        are_floats = are_numbers and any(profile(name).is_float for name in names)
         if roles.value:
-            is_likely = (len(names) > 1 and are_floats) or (
-                len(names) == 1 and not self.profile(roles.value).is_float
-            )
-            if is_likely and varying and self.explains_the_value(names):
+            is_likely = are_floats if len(names) > 1 else not profile(roles.value).is_float
+            if varying and is_likely and self.decides_the_value(names) and self.repeats_with_the_value(names):
                 return names
-            if self.free():
-                table.notes.append(
+            if varying and not self.settings.policy.asks_only_for_best and not roles.count:
+                table.caveats.append(
                     f"optima are told apart by their {roles.value} alone; if other columns hold "
                     f"the solution, name them with {option('optimum')}"
                 )
             return [roles.value]
-        is_only_column = len(names) == 1 and (varying or self.free() == names)
-        are_bare_numbers = (
-            not table.has_header
-            and names
-            and all(self.profile(name).is_numeric for name in names)
-            and (are_floats or self.repeats(names))
-        )
-        if is_only_column or are_bare_numbers or (len(names) > 2 and are_floats) or not table.schema:
+        is_only_column = len(names) == 1 and (varying or roles.unused(table) == names)
+        are_bare_numbers = not table.has_header and are_numbers and (are_floats or self.repeats(names))
+        if (
+            is_only_column
+            or are_bare_numbers
+            or (len(names) > 2 and are_floats)
+            or (roles.count and not names)
+        ):
             return names
-        if roles.count and not names:
-            return []
-        example = (varying or list(table.schema))[0]
+        options = varying or roles.unused(table) or table.names
+        example = next((name for name in options if self.repeats([name])), options[0])
+        role = "value" if profile(example).is_numeric else "optimum"
         raise table.error(
-            f"say which column is the optimum, as in {option('optimum', example)}, or the "
-            f"objective, with {option('value')}; {table.listing()}"
+            f"say which column is the objective or the optimum, as in {option(role, example)}; "
+            f"{table.listing()}"
         )
 
     def keys(self, names: list[str]) -> list[tuple[Any, ...]]:
@@ -326,37 +337,20 @@ class _Guess:
     def repeats(self, names: list[str]) -> bool:
         return len(set(self.keys(names))) < len(self.keys(names))
 
-    def explains_the_value(self, names: list[str]) -> bool:
-        """A solution has one value, and repeats if the values do. A start or a setting does neither."""
-        assert self.roles.value is not None
-        solutions, values = self.keys(names), self.profile(self.roles.value).keys
-        distinct, is_text = len(set(solutions)), not self.profile(names[0]).is_numeric
-        has_one_value = (
-            len(set(zip(solutions, values, strict=True))) <= (1 if len(names) == 1 else 1.5) * distinct
-        )
-        is_name = is_text and all(
-            re.fullmatch(r"\D+\d+(\.\w+)?", str(cell)) for cell in self.profile(names[0]).cells
-        )
-        return has_one_value and (
-            distinct < len(solutions) or len(set(values)) == len(values) or (is_text and not is_name)
-        )
+    def decides_the_value(self, names: list[str]) -> bool:
+        """A solution has one value. Floats may straddle a tolerance, so several columns get some slack."""
+        with_values = set(self.keys([*names, *_listed(self.roles.value)]))
+        return len(with_values) <= (1 if len(names) == 1 else 1.5) * len(set(self.keys(names)))
 
-    def note_groups(self) -> None:
-        if self.roles.by:
-            return
-        for name in self.free():
-            is_named_so = not set(fields.GROUP).isdisjoint(fields.plain_name(name).split("_")[:1])
-            cells = self.table.sample[name]
-            is_file_name = (
-                bool(cells)
-                and all(re.fullmatch(r"[\w./-]+\.[a-z]{2,5}", str(cell)) for cell in cells[:20])
-                and self.repeats([name])
-            )
-            is_text = bool(cells) and isinstance(cells[0], str | int) and not self.profile(name).is_float
-            if ((is_named_so and is_text) or is_file_name) and (
-                fields.plain_name(name) in fields.GROUP[:2] or not self.profile(name).is_constant
-            ):
-                self.table.notes.append(
-                    f"all rows were pooled; if {name} names separate problems, pass {option('by', name)}"
-                )
-                return
+    def repeats_with_the_value(self, names: list[str]) -> bool:
+        """A solution repeats if the values do. A start or the name of a file does not."""
+        cells = self.profile(names[0]).cells
+        is_label = not self.profile(names[0]).is_numeric and not all(
+            re.fullmatch(r"\D+\d+(\.\w+)?", str(c)) for c in cells
+        )
+        return self.repeats(names) or not self.repeats(_listed(self.roles.value)) or is_label
+
+    def is_best_so_far(self, name: str, maximize: bool) -> bool:
+        column = self.profile(name)
+        is_one_way = column.only_goes_one_way and not self.roles.count and not self.roles.by
+        return is_one_way and (column.numbers[-1] > column.numbers[0]) == maximize

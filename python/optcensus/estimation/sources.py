@@ -4,23 +4,22 @@ import glob
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
+from .._options import option
 from .._text import counted
 from ..census.outcome import Answer, answer_of_result, is_solver_result, value_of_failure
-from ..readers import fields
-from ..readers.table_files import FileOptions, open_table
-from ..readers.tables import Table, from_columns, from_records, typed_column
+from ..readers.detect import kind_by_signature
+from ..readers.tables import fields
+from ..readers.tables.files import FileOptions, open_table
+from ..readers.tables.joined import open_tables
+from ..readers.tables.table import FILE, Table, flattened, from_columns, from_records, typed_column
 from ..readers.text import FormatError, suffix
 from .gaps import Files
-
-FILE = "\x1ffile"
-"""The column that numbers the files of a log that has several."""
 
 _LOG_SUFFIXES = (
     ".csv",
@@ -42,10 +41,14 @@ class Source(NamedTuple):
     table: Table
     files: Files | None = None
     """If there are several."""
+    maximize: bool | None = None
+    """If the source itself says which values are better."""
 
 
 def open_log(source: Any, named: Sequence[str], options: FileOptions, is_growing: bool = False) -> Source:
     """`named` are the columns that the user has named."""
+    if hasattr(source, "trials_dataframe"):
+        return _of_study(source)
     source = _as_frame(source)
     if isinstance(source, str | os.PathLike):
         source = [Path(source)]
@@ -64,6 +67,8 @@ def _in_memory(source: Any, named: Sequence[str], options: FileOptions) -> Table
         return Table(from_columns({"optimum": list(source), "count": list(source.values())}).lazy())
     if isinstance(source, Mapping | pl.DataFrame | pl.LazyFrame) or hasattr(source, "iterrows"):
         return open_table(source, names, options)
+    if options.pattern is not None:
+        raise ValueError(f"{option('pattern')} applies only to files of text")
     if not isinstance(source, Iterable):
         raise TypeError(f"expected a dataframe, a file or a sequence of optima, not {type(source).__name__}")
     if isinstance(source, pl.Series) or (
@@ -77,9 +82,11 @@ def _in_memory(source: Any, named: Sequence[str], options: FileOptions) -> Table
     if (
         items
         and all(isinstance(item, Mapping) for item in items)
-        and (named or fields.first_of(fields.VALUE, list(map(str, items[0]))))
+        and (named or fields.objectives(map(str, items[0])))
     ):
-        return Table(from_records(items).lazy(), decimal=options.decimal)
+        return flattened(
+            Table(from_records(items).lazy(), decimal=options.decimal), set(map(fields.plain_name, names))
+        )
     return Table(pl.LazyFrame({"optimum": typed_column(items)}), decimal=options.decimal)
 
 
@@ -89,18 +96,26 @@ def _as_record(answer: Answer) -> Mapping[str, Any]:
     return {"optimum": answer.solution, "value": value, "success": is_success}
 
 
+def _of_study(study: Any) -> Source:
+    """An Optuna study, with the columns of its own export, for which it would need pandas."""
+    if len(study.directions) > 1:
+        raise ValueError("a study with several objectives has no one best value")
+    records = [
+        {"number": trial.number, "value": trial.value, "state": trial.state.name}
+        | {f"params_{name}": given for name, given in trial.params.items()}
+        | {f"user_attrs_{name}": given for name, given in trial.user_attrs.items()}
+        for trial in study.get_trials(deepcopy=False)
+    ]
+    return Source(Table(from_records(records).lazy()), maximize=study.direction.name == "MAXIMIZE")
+
+
 def _as_frame(source: Any) -> Any:
-    """An Optuna study, a dimod sample set or a pyPESTO result, as its own library exports it."""
+    """A dimod sample set or a pyPESTO result, with the columns of its library's own export."""
+    if hasattr(source, "data_vectors"):
+        samples = {str(name): source.record.sample[:, at] for at, name in enumerate(source.variables)}
+        return samples | {name: cells for name, cells in source.data_vectors.items() if cells.ndim == 1}
     source = getattr(source, "optimize_result", source)
-    export = next(
-        (
-            name
-            for name in ("trials_dataframe", "to_pandas_dataframe", "as_dataframe")
-            if hasattr(type(source), name)
-        ),
-        None,
-    )
-    return getattr(source, export)() if export else source
+    return source.as_dataframe() if hasattr(type(source), "as_dataframe") else source
 
 
 def _names_a_file(item: Any) -> bool:
@@ -138,58 +153,43 @@ def _expanded(source: str | os.PathLike[str]) -> list[Path]:
 
 def _open_files(sources: list[Any], names: list[str], options: FileOptions, is_growing: bool) -> Source:
     paths = list({path.resolve(): path for source in sources for path in _expanded(source)}.values())
-    if len(sources) == 1 and paths == [Path(sources[0])]:
-        return Source(open_table(sources[0], names, options, is_growing))
     label = os.fspath(sources[0]) if len(sources) == 1 else counted(len(paths), "file")
     if not paths and not is_growing:
         raise FormatError(label, None, "there is no log there")
-    # If no file ends its last line, that is the writer's habit and not a job in progress.
-    is_growing = len(paths) < 2 or any(map(_ends_its_line, paths))
-    tables = {path: open_table(path, names, options, is_growing) for path in paths}
-    notes = list(dict.fromkeys(note for table in tables.values() for note in table.notes))
-    frames = {path: table.frame.collect() for path, table in tables.items() if table.schema}
-    filled = {path: frame for path, frame in frames.items() if len(frame)}
-    if not filled:
-        return Source(Table(pl.LazyFrame(), label, notes=notes))
-    first = next(iter(filled))
-    spelling = {fields.plain_name(name): name for name in filled[first].columns}
-    parts = []
-    places = {path: place for place, path in enumerate(paths)}
-    for path, frame in filled.items():
-        frame = frame.rename(lambda name: spelling.get(fields.plain_name(name), name))
-        if tables[path].is_text and set(frame.columns) != set(spelling.values()):
-            raise FormatError(
-                path,
-                None,
-                f"{tables[path].listing()}, but in {first} "
-                f"{tables[first].listing()}; name only files of one kind",
-            )
-        parts.append(frame.with_columns(pl.lit(places[path], pl.UInt32).alias(FILE)))
-    sizes = [len(part) for part in parts]
-    if (
-        len(filled) < len(paths)
-        or min(sizes) < max(sizes)
-        or any(table.is_cut for table in tables.values())
-        or max(sizes) == 1
-    ):
-        notes.append(
-            f"the {counted(len(paths), 'file')} hold from "
-            f"{min(sizes) if len(filled) == len(paths) else 0:,} to {max(sizes):,} runs each. If jobs "
-            "are unfinished or were killed, their slow runs are missing, which can bias the "
-            "answer towards the optima that are quick to reach"
+    if len(sources) == 1 and paths == [Path(sources[0])]:
+        _refuse_an_instance(paths[0])
+        source = Source(open_table(sources[0], names, options, is_growing))
+    else:
+        source = Source(
+            open_tables(label, paths, names, options), Files.of([os.fspath(path) for path in paths])
         )
-    table = replace(tables[first], frame=_joined(parts).lazy(), path=label, notes=notes)
-    return Source(table, Files.of([os.fspath(path) for path in paths]))
+        _note_unequal_files(source.table, len(paths))
+    if options.pattern is not None and not is_growing and not any(source.table.sample.values()):
+        raise FormatError(label, None, f"nothing in it matches {option('pattern')}")
+    return source
 
 
-def _ends_its_line(path: Path) -> bool:
-    with path.open("rb") as file:
-        file.seek(max(path.stat().st_size - 2, 0))
-        return b"\n" in file.read()
+def _refuse_an_instance(path: Path) -> None:
+    if path.is_file():
+        with path.open("rb") as file:
+            start = file.read(2000).decode("latin-1")
+        if kind_by_signature(start) and suffix(path) not in _OUTPUT_SUFFIXES[:2]:
+            raise FormatError(
+                path, None, "it is an instance of a problem, and no log of runs: try optcensus solve"
+            )
 
 
-def _joined(parts: list[pl.DataFrame]) -> pl.DataFrame:
-    try:
-        return pl.concat(parts, how="diagonal_relaxed")
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
-        return from_records([row for part in parts for row in part.iter_rows(named=True)])
+def _note_unequal_files(table: Table, files: int) -> None:
+    if FILE not in table.schema:
+        return
+    sizes = np.bincount(table.frame.select(FILE).collect().to_series().to_numpy(), minlength=files)
+    if sizes.min() < sizes.max() or table.is_cut or sizes.max() == 1:
+        rows = (
+            f"from {sizes.min():,} to {sizes.max():,} rows"
+            if sizes.max() > sizes.min()
+            else counted(sizes.max(), "row")
+        )
+        table.caveats.append(
+            f"the {counted(files, 'file')} hold {rows} each. If jobs are unfinished or were killed, their "
+            "slow runs are missing, which can bias the answer towards the optima that are quick to reach"
+        )

@@ -5,13 +5,14 @@ import re
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from .._options import option
-from ..readers import fields, numbers
-from ..readers.tables import Table
+from ..readers import numbers
+from ..readers.tables import fields
+from ..readers.tables.table import Table
 from .profile import Profile
-from .sources import FILE
 
 Hints = dict[str, Any]
 
@@ -20,9 +21,14 @@ _TAXA = ("otu_id", "otu", "species", "taxon", "feature_id", "asv", "asv_id")
 
 def recognise(table: Table, counts: list[str]) -> tuple[Table, Hints]:
     """The table in a form that can be read, and the roles that are known for it."""
-    if samples := counts if len(counts) > 1 else _sample_columns(table):
+    if len(counts) > 1:
+        return _stacked(table, counts)
+    if samples := _sample_columns(table):
+        table.notes.append(
+            f"each of the columns {', '.join(samples[:10])} was read as the counts of one sample"
+        )
         return _stacked(table, samples)
-    for tool in (_airss, _crest, _pypesto, _dimod, _optuna, _mlflow):
+    for tool in (_one_row, _airss, _crest, _pypesto, _dimod, _optuna, _mlflow, _traces):
         if found := tool(table):
             return found
     return table, {}
@@ -66,8 +72,20 @@ def _stacked(table: Table, samples: list[str]) -> tuple[Table, Hints]:
         table.frame.select(*kept, sample=pl.lit(name), count=table.numbers(name).fill_null(0))
         for name in samples
     ]
-    table.notes.append(f"each of the columns {', '.join(samples[:10])} was read as the counts of one sample")
     return replace(table, frame=pl.concat(counts)), {"optimum": kept[:1], "by": ["sample"], "count": "count"}
+
+
+def _one_row(table: Table) -> tuple[Table, Hints] | None:
+    """One run is no log, so a row of numbers by itself is the values of many."""
+    if table.has_header or len(table.schema) < 5 or len(table.sample[table.names[0]]) != 1:
+        return None
+    cells = [column[0] for column in table.sample.values()]
+    if not all(
+        cell is None or numbers.is_number(str(cell)) or numbers.is_missing(str(cell)) for cell in cells
+    ):
+        return None
+    table.notes.append("the file has one row, so each of its cells was read as a run")
+    return replace(table, frame=pl.LazyFrame({"column_1": cells})), {}
 
 
 def _airss(table: Table) -> tuple[Table, Hints] | None:
@@ -90,7 +108,7 @@ def _airss(table: Table) -> tuple[Table, Hints] | None:
     frame = table.frame.with_columns(
         enthalpy=pl.when(pl.int_range(pl.len()) == 0).then(listed).otherwise(listed + listed.first())
     )
-    table.notes.append(
+    table.caveats.append(
         "this was read as an AIRSS ranking, in which enthalpies after the first are relative to it"
     )
     is_united = max(repeats.numbers, default=0) > 1
@@ -141,38 +159,42 @@ def _pypesto(table: Table) -> tuple[Table, Hints] | None:
 def _dimod(table: Table) -> tuple[Table, Hints] | None:
     if not _has(table, "energy", "num_occurrences"):
         return None
-    extras = (
-        "energy",
-        "num_occurrences",
-        "chain_break_fraction",
-        "num_steps",
-        "num_restarts",
-        "is_feasible",
-        "is_satisfied",
-        FILE,
-    )
-    return table, {"optimum": [name for name in table.schema if fields.plain_name(name) not in extras]}
+    extras = "energy num_occurrences chain_break_fraction num_steps num_restarts is_feasible is_satisfied"
+    variables = [name for name in table.names if fields.plain_name(name) not in extras.split()]
+    return table, {"optimum": variables, "count": table.column("num_occurrences")}
 
 
 def _optuna(table: Table) -> tuple[Table, Hints] | None:
     """A trial's parameters are where it was put, not where a search ended."""
     if not _has(table, "number", "state") or not any(map(fields.is_setting, table.schema)):
         return None
-    table.notes.append(
+    table.caveats.append(
         "Optuna's trials are independent runs only under its RandomSampler; under "
         "its default sampler the bounds do not hold"
     )
     return table, {}
 
 
+def _traces(table: Table) -> tuple[Table, Hints] | None:
+    """Iterations with no number for their run. A run begins where the count of steps starts again."""
+    step, values = table.first_of(fields.STEP), fields.objectives(table.names)
+    if step is None or not values or table.first_of((*fields.RUN_NUMBER, "seed")):
+        return None
+    steps, changes = np.diff(Profile(table, step).values), np.diff(Profile(table, values[0]).values)
+    is_inside = steps > 0
+    falls, rises = (changes[is_inside] < 0).sum(), (changes[is_inside] > 0).sum()
+    if is_inside.all() or 2 * is_inside.sum() < len(steps) or 10 * min(falls, rises) >= max(falls, rises):
+        return None
+    begins = (table.numbers(step).diff() <= 0).fill_null(True)
+    return replace(table, frame=table.frame.with_columns(run=begins.cum_sum())), {}
+
+
 def _mlflow(table: Table) -> tuple[Table, Hints] | None:
     """Its rows come newest first, and its run ids have no order."""
     start = table.find("start_time")
-    if not (start and _has(table, "run_id", "status")) or not all(
-        numbers.is_number(str(c)) or re.match(r"\d{4}-", str(c)) for c in Profile(table, start).cells
-    ):
+    if not (start and _has(table, "run_id", "status")):
         return None
-    metrics = [
-        name for name in table.schema if name.startswith("metrics.") and not fields.is_incidental(name)
-    ]
+    if not (Profile(table, start).is_numeric or Profile(table, start).is_date):
+        return None
+    metrics = [name for name in table.names if name.startswith("metrics.") and not fields.is_incidental(name)]
     return table, {"order": start} | ({"value": metrics[0]} if len(metrics) == 1 else {})

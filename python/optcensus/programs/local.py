@@ -16,13 +16,13 @@ from ..census import notes
 from ..census.outcome import value_of_failure
 from ..census.result import Result
 from ..census.settings import Settings
-from ..readers.results import Labels
 from ..solve.calls import Calls, Run, integer_seed
 from ..solve.driver import Progress, as_resumed, drive, opened
 from ..solve.pool import in_order
 from ..stop.reason import Reason
 from .journal import Journal
 from .last_lines import LastLines
+from .lines import Labels
 from .program import Attempt, Program, end_children
 
 

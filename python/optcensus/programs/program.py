@@ -16,7 +16,9 @@ from typing import IO, NamedTuple
 from .._text import safe
 from ..census.outcome import Answer
 from ..readers import numbers
-from ..readers.results import MAX_LINE, parse_result
+from ..readers.pattern import compiled
+from .lines import MAX_LINE, parse_result
+from .records import solution_or_none
 
 _SHOWN_BYTES, _GRACE_SECONDS = 2000, 1.0
 
@@ -52,12 +54,8 @@ class Program:
     def __post_init__(self) -> None:
         if self.timeout is not None and not 0 < self.timeout < 1e9:
             raise ValueError("--timeout must be a positive number of seconds")
-        try:
-            pattern = None if self.pattern is None else re.compile(self.pattern)
-        except re.error as error:
-            raise ValueError(f"--pattern is not a regular expression: {error}") from None
-        if pattern and pattern.groups != 1 and not {"value", "optimum"} & set(pattern.groupindex):
-            raise ValueError("--pattern needs one group for the value, or groups named value and optimum")
+        if self.pattern is not None:
+            compiled(self.pattern)
 
     def attempt(self, run: int, seed: int) -> Attempt:
         started = time.monotonic()
@@ -143,7 +141,8 @@ class Program:
         ):
             raise ValueError(f"the value {parts['value']!r:.40} is not a number")
         optimum = parts.get("optimum")
-        return Answer(value if optimum is None else numbers.parse_solution(optimum.strip(), decimal), value)
+        solution = value if optimum is None else numbers.parse_solution(optimum.strip(), decimal)
+        return Answer(solution_or_none(solution), value)
 
 
 def end_children(token: str) -> None:

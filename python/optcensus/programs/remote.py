@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from .._options import Reader
 from ..census.result import Result
-from ..readers.results import Labels
 from ..service.client import RemoteCensus
 from .journal import Journal
 from .last_lines import LastLines
+from .lines import Labels
 from .program import Program, end_children
 
 _POLL_SECONDS = 2.0

@@ -30,6 +30,14 @@ _SUFFIXES = {
 _KINDS = "vertex-cover, clique, independent-set, maxcut, qubo, maxsat, tsp, qap, table or line"
 
 
+def kind_by_signature(start: str) -> str | None:
+    """From a line that only one format has."""
+    for kind, pattern in _SIGNATURES.items():
+        if re.search(rf"(?mi)^[ \t]{{0,80}}(?:{pattern})", start):
+            return kind
+    return None
+
+
 def kind_of(path: File) -> str:
     data = read_bytes(path)
     if data.startswith((b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
@@ -40,9 +48,8 @@ def kind_of(path: File) -> str:
     start = text if len(text) <= HEAD else text[: text.rfind("\n", 0, HEAD)]
     if graph_markup.is_markup(start):
         return "maxcut" if graph_markup.has_weights(text) else "vertex-cover"
-    for kind, pattern in _SIGNATURES.items():
-        if re.search(rf"(?mi)^[ \t]{{0,80}}(?:{pattern})", start):
-            return kind
+    if kind := kind_by_signature(start):
+        return kind
     if named := next((kind for kind, suffixes in _SUFFIXES.items() if suffix(path) in suffixes), None):
         return named
     rows = list(itertools.islice(Lines(path, edge_lists.as_words(start), comments="#%"), 20_000))

@@ -7,8 +7,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from .._options import option
-from .table_files import open_table
-from .tables import Table
+from .tables.files import open_table
+from .tables.table import Table
 
 _SEQUENCES = ("sequence", "sequences", "seq", "genotype", "variant", "variants")
 _FITNESS = ("fitness", "score", "value", "phenotype")

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 MISSING = ("", "na", "n/a", "#n/a", "null", "none", "missing", "<na>")
 NOT_FINITE = r"(?i)^[+-]?(nan|inf|infinity)$"
+# What stands for the value of a run that gave none: Fortran's overflow, a spreadsheet's error, a word.
+NO_NUMBER = r"(?i)^(\*+|-+|#[a-z/0]+[!?]|-?nan\(\w*\)|-?1\.#\w+|fail\w*|error|time ?out|crash\w*|infeasible)$"
 # Digits alone that begin with 0, or run long, are a bit string or a name.
 PADDED = r"^(0[0-9]+|[0-9]{16,})$"
 
@@ -56,6 +58,7 @@ _NUMBER = {decimal: re.compile(_number(decimal)) for decimal in ".,"}
 _PLAIN = {decimal: re.compile(_plain(decimal)) for decimal in ".,"}
 _VECTOR = {decimal: re.compile(_vector(decimal)) for decimal in ".,"}
 _UNWRAP = f"{_WRAPPERS}|{_BRACKETS}"
+_AROUND_A_NUMBER = f"{_UNWRAP}|%$"
 _WHOLE = re.compile(r"[+-]?(0|[1-9][0-9]{0,14})")
 _BARE_EXPONENT = re.compile(r"[0-9]+[eEdD][0-9]+")
 
@@ -70,7 +73,7 @@ def is_number(text: str) -> bool:
 
 
 def _bare(text: str) -> str:
-    return text if re.match(_IN_PARENTHESES, text) else re.sub(_UNWRAP, "", text).strip()
+    return text if re.match(_IN_PARENTHESES, text) else re.sub(_AROUND_A_NUMBER, "", text).strip()
 
 
 def parse_number(text: str, decimal: str = ".") -> float | None:
@@ -158,7 +161,7 @@ def number_cells(text: "pl.Expr", decimal: str = ".") -> "pl.Expr":
     import polars as pl
 
     text = pl.when(~text.str.contains(_IN_PARENTHESES)).then(
-        text.str.replace_all(_UNWRAP, "").str.strip_chars()
+        text.str.replace_all(_AROUND_A_NUMBER, "").str.strip_chars()
     )
     plain = _respelled(text.str.replace_all(_marks_of_thousands(decimal), ""), decimal)
     return pl.when(text.str.contains(_number(decimal))).then(plain.cast(pl.Float64, strict=False))

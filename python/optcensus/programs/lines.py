@@ -6,10 +6,14 @@ import re
 from typing import Any
 
 from .. import _native
-from ..census.outcome import Answer, answer_of_record
-from . import fields, numbers
+from ..census.outcome import Answer
+from ..readers import numbers
+from ..readers.tables import fields
+from .records import answer_of_record, fields_of, name_of_value, solution_or_none
 
 MAX_LINE = 1 << 24
+_MAX_PAIRS_LINE = 10_000
+_PAIR = r"(?<![\w.])(-?[^\W\d][\w.]*(?: [^\W\d]+){0,3}) ?= ?(\[[^\]]*\]|\([^)]*\)|[^\s=]*[^\s=,;])[,;]?"
 _BRACKETED = r"[\[(].*[\])]"
 # R prints this before any vector.
 _R_INDEX = r"^\[1\]\s+(?=\S)"
@@ -17,11 +21,9 @@ _R_INDEX = r"^\[1\]\s+(?=\S)"
 
 def parse_result(line: str, value_at: str | None, decimal: str | None = None) -> Answer:
     """`value_at` says whether the "first" or "last" word of a plain line is the value."""
-    if line[0] == "{" and not line.startswith("{'"):
-        try:
-            return answer_of_record(json.loads(line))
-        except (json.JSONDecodeError, RecursionError) as error:
-            raise ValueError(f"it is not valid JSON ({error})") from None
+    if (record := _as_record(line, decimal)) is not None:
+        # Pairs are a program's own words, and it may number its runs from anywhere.
+        return answer_of_record(record) if line[0] == "{" else answer_of_record(record)._replace(run=None)
     line = re.sub(_R_INDEX, "", line)
     if line.lower() in ("null", "none") or not line.strip(",; \t"):
         return Answer()
@@ -47,13 +49,26 @@ def parse_result(line: str, value_at: str | None, decimal: str | None = None) ->
         raise ValueError(f"cannot read {line[:40]!r} as a list")
     if isinstance(solution, dict):
         return answer_of_record(solution)
-    return Answer(solution, value)
+    return Answer(solution_or_none(solution), value)
+
+
+def _as_record(line: str, decimal: str | None) -> dict[str, Any] | None:
+    """The fields of a line of JSON, or of one that consists of name=value, if they name a result."""
+    if line[0] == "{" and not line.startswith("{'"):
+        try:
+            return dict(json.loads(line))
+        except (json.JSONDecodeError, RecursionError) as error:
+            raise ValueError(f"it is not valid JSON ({error})") from None
+    if "=" not in line or len(line) > _MAX_PAIRS_LINE or re.sub(_PAIR, "", line).strip():
+        return None
+    record = {name: numbers.parse_solution(cell, decimal or ".") for name, cell in re.findall(_PAIR, line)}
+    return record if name_of_value(record) else None
 
 
 def _names_the_value(text: str) -> bool:
     """Such as "v =" or "Final energy", which are no solutions."""
     is_words = len(text) < 200 and re.fullmatch(r"[^\W\d]{2,}( [^\W\d]+)*", text) is not None
-    return text.endswith(("=", ":")) or (is_words and bool(fields.objective_candidates([text])))
+    return text.endswith(("=", ":")) or (is_words and bool(fields.objectives([text])))
 
 
 class Labels:
@@ -86,7 +101,9 @@ class ResultReader:
     def __init__(self, value_at: str | None, decimal: str | None = None) -> None:
         self._value_at, self._decimal = value_at, decimal
         self._header: tuple[str, list[str]] | None = None
-        self._has_begun, self._labels = False, Labels()
+        self._has_begun, self._is_first, self._labels = False, True, Labels()
+        self.value_name: str | None = None
+        """What the first result calls its value."""
 
     def read(self, line: str) -> Answer | None:
         """`None` for a line that holds no run."""
@@ -97,6 +114,8 @@ class ResultReader:
         if not line or line.startswith("#"):
             return None
         self._has_begun = True
+        if self._is_first:
+            self._is_first, self.value_name = False, self._name_in(line)
         if self._header is None:
             answer = parse_result(line, self._value_at, self._decimal)
             return answer if line.startswith("{") else self._labels.without_label(answer)
@@ -109,6 +128,13 @@ class ResultReader:
         record = {name: self._parsed(cell, separator) for name, cell in zip(names, cells, strict=True)}
         # A log may number its runs from anywhere, so its rows count in the order in which they come.
         return answer_of_record(record)._replace(run=None)
+
+    def _name_in(self, line: str) -> str | None:
+        record = dict.fromkeys(self._header[1]) if self._header else _as_record(line, self._decimal)
+        if record is not None:
+            return name_of_value(record)
+        label = re.fullmatch(r"(\D{1,200}?)[\s=:]+\S+", line) if self._value_at == "last" else None
+        return next(iter(fields.objectives([label[1]])), None) if label else None
 
     def _parsed(self, cell: str, separator: str) -> Any:
         if cell.lower() in numbers.MISSING:
@@ -129,11 +155,11 @@ def _cells(line: str, separator: str) -> list[str]:
 
 
 def _as_header(line: str) -> tuple[str, list[str]] | None:
-    if not line or line[0] in "[{(" or len(line) > 100_000:
+    if not line or line[0] in "[{(" or "=" in line or len(line) > 100_000:
         return None
     separator = next((mark for mark in "\t;," if mark in line), " ")
     names = _cells(line, separator)
-    found = fields.of_record(dict.fromkeys(names))
+    found = fields_of(dict.fromkeys(names))
     # A result may well be the one word "x" or "f".
     is_telling = len(names) > 1 or len(line) > 2
     is_named = not any(map(numbers.is_number, names)) and (found.optimum or found.value)

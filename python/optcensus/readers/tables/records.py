@@ -9,16 +9,15 @@ from typing import Any
 
 import polars as pl
 
-from .fields import KNOWN, VALUE, first_of, plain_name
-from .tables import from_columns, from_records
-from .text import File, FormatError, suffix
+from ..text import File, FormatError, suffix
+from .fields import DIRECTION, KNOWN, VALUE, first_of, plain_name
+from .table import from_columns, from_records
+
+JSON_SUFFIXES = (".json", ".jsonl", ".ndjson")
 
 
 def looks_like_json(path: File, text: str) -> bool:
-    return (
-        suffix(path) in (".jsonl", ".ndjson", ".json")
-        or re.match(r'\s*(\[\s*)?\{\s*"[^"\n]*"\s*:', text) is not None
-    )
+    return suffix(path) in JSON_SUFFIXES or re.match(r'\s*(\[\s*)?\{\s*"[^"\n]*"\s*:', text) is not None
 
 
 def read_json(path: File, text: str, is_growing: bool) -> tuple[pl.DataFrame, bool]:
@@ -58,7 +57,8 @@ def _of_document(path: File, document: Any) -> pl.DataFrame:
     if tables and not value:
         telling = [name for name in tables if KNOWN.intersection(map(plain_name, listed[name][0]))] or tables
         if len(telling) == 1:
-            return _of_records(listed[telling[0]])
+            stated = {name: document[name] for name in DIRECTION if isinstance(document.get(name), str)}
+            return _of_records([stated | record for record in listed[telling[0]]])
         # Several lists of runs are probably several problems, and get the note that suggests grouping.
         return from_records([{"case": name} | record for name in telling for record in listed[name]])
     if listed:

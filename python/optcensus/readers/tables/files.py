@@ -4,18 +4,21 @@ import csv
 import io
 import os
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import polars as pl
 
-from .._options import option
+from ..._options import option
+from ..text import File, FormatError, read_text, suffix
+from . import patterns, printed, prose
 from .delimited import MAX_TEXT_BYTES, is_streamed, scan_delimited
 from .fields import plain_name
-from .json_tables import looks_like_json, read_json
-from .tables import Table, from_columns
-from .text import File, FormatError, read_text, suffix
+from .records import JSON_SUFFIXES, looks_like_json, read_json
+from .table import Table, flattened, from_columns
+
+_NAMED_FILES = 5
 
 
 @dataclass(frozen=True)
@@ -26,56 +29,92 @@ class FileOptions:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    pattern: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f'the decimal mark must be "." or ",", not {self.decimal!r}')
 
 
 def open_table(
     source: Any, names: Collection[str], options: FileOptions | None = None, is_growing: bool = False
 ) -> Table:
     """`names` may occur as columns, and help to find the header. A growing file may end in half a line."""
-    options = options or FileOptions()
-    if options.decimal not in (None, ".", ","):
-        raise ValueError(f'the decimal mark must be "." or ",", not {options.decimal!r}')
+    options, known = options or FileOptions(), set(map(plain_name, names))
+    if options.pattern is not None and not (
+        isinstance(source, str | os.PathLike) and kind_of(source) == "text"
+    ):
+        raise ValueError(f"{option('pattern')} applies only to files of text")
     if isinstance(source, pl.DataFrame | pl.LazyFrame):
         table = Table(source.lazy())
     elif isinstance(source, Mapping) or hasattr(source, "iloc"):
         table = Table(from_columns(source).lazy())
     elif isinstance(source, str | os.PathLike):
-        table = _open_file(source, set(map(plain_name, names)), options, is_growing)
+        table = _open_file(source, known, options, is_growing)
     else:
         raise TypeError(f"expected a dataframe or a file, not {type(source).__name__}")
     table.decimal = options.decimal
-    return table
+    return flattened(table, known)
 
 
-def _open_file(path: File, known: set[str], options: FileOptions, is_growing: bool) -> Table:
+def kind_of(path: File) -> Literal["parquet", "workbook", "text"]:
     start = b""
     if os.path.isfile(path):
         with open(path, "rb") as file:
             start = file.read(4)
     if start == b"PAR1" or suffix(path) == ".parquet":
-        return Table(pl.scan_parquet(os.fspath(path), glob=False), path)
-    if start in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
-        return _workbook(path, known, options)
-    if not (is_growing or options.encoding or suffix(path) in (".json", ".jsonl", ".ndjson")) and is_streamed(
-        path
-    ):
-        return scan_delimited(path, None, known, options.header)
+        return "parquet"
+    return "workbook" if start in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0") else "text"
+
+
+def read_log(path: File, options: FileOptions) -> str:
     text = read_text(path, MAX_TEXT_BYTES, options.encoding, asks=True)
+    if "\x1b[" in text:
+        # The colours of a terminal.
+        text = re.sub(r"\x1b\[[0-9;]*[mK]", "", text)
     if text.count("\n\n", 0, 1 << 24) > 100_000 or text.count(" \n", 0, 1 << 24) > 1 << 21:
-        text = re.sub(r"\n\s*\n", "\n", text)
-    if looks_like_json(path, text):
-        frame, is_cut = read_json(path, text, is_growing)
-        return Table(frame.lazy(), path, notes=[_half_line(path)] if is_cut else [], is_cut=is_cut)
-    if is_growing and text and not text.endswith("\n"):
-        table = scan_delimited(path, text[: text.rfind("\n") + 1], known, options.header)
-        table.notes.append(_half_line(path))
-        table.is_cut = True
+        return re.sub(r"\n\s*\n", "\n", text)
+    return text
+
+
+def _open_file(path: File, known: set[str], options: FileOptions, is_growing: bool) -> Table:
+    if (kind := kind_of(path)) == "parquet":
+        return Table(pl.scan_parquet(os.fspath(path), glob=False), path)
+    if kind == "workbook":
+        return _workbook(path, known, options)
+    must_be_held = is_growing or options.encoding or options.pattern or suffix(path) in JSON_SUFFIXES
+    if (
+        not must_be_held
+        and is_streamed(path)
+        and (table := scan_delimited(path, None, known, options.header))
+    ):
         return table
-    return scan_delimited(path, text, known, options.header)
+    text = read_log(path, options)
+    if options.pattern is None and looks_like_json(path, text):
+        frame, is_cut = read_json(path, text, is_growing)
+        return with_half_lines(Table(frame.lazy(), path), [path] if is_cut else [])
+    if is_growing and text and not text.endswith("\n"):
+        return with_half_lines(_of_text(path, text[: text.rfind("\n") + 1], known, options), [path])
+    return _of_text(path, text, known, options)
 
 
-def _half_line(path: File) -> str:
-    return f"the last line of {os.path.basename(path)} has no end yet, and was left for later"
+def _of_text(path: File, text: str, known: set[str], options: FileOptions) -> Table:
+    if options.pattern is not None:
+        return patterns.read(path, [text], options.pattern)
+    if options.header is None and (columns := printed.read(text)):
+        frame = pl.LazyFrame(columns, schema=dict.fromkeys(columns, pl.String))
+        has_names = not all("column_" in name for name in columns)
+        return Table(frame, path, is_text=True, has_header=has_names)
+    return scan_delimited(path, text, known, options.header) or prose.read(path, [text])
+
+
+def with_half_lines(table: Table, paths: Sequence[File]) -> Table:
+    """Notes the files whose last line was left out."""
+    for path in paths[:_NAMED_FILES]:
+        name = os.path.basename(path)
+        table.caveats.append(f"the last line of {name} has no end yet, and was left for later")
+        table.is_cut = True
+    return table
 
 
 def _workbook(path: File, known: set[str], options: FileOptions) -> Table:
@@ -97,7 +136,7 @@ def _workbook(path: File, known: set[str], options: FileOptions) -> Table:
     wanted = [options.sheet] if options.sheet in sheets else list(sheets)
     if not wanted:
         return Table(pl.LazyFrame(), path, is_text=True)
-    tables = {name: scan_delimited(path, _as_text(sheets[name]), known, options.header) for name in wanted}
+    tables = {name: _of_text(path, _as_text(sheets[name]), known, options) for name in wanted}
     if options.sheet == "*":
         frames = [table.frame.with_columns(sheet=pl.lit(name)) for name, table in tables.items()]
         return replace(tables[wanted[0]], frame=pl.concat(frames, how="diagonal"))

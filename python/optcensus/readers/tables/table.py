@@ -1,21 +1,25 @@
 """A table from a file or a frame of any kind, and the numbers in its text."""
 
-from collections.abc import Iterable, Iterator, Mapping
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from .._options import option
-from . import numbers
-from .fields import plain_name
-from .text import File, FormatError
+from ..._options import option
+from .. import numbers
+from ..text import File, FormatError
+from .fields import opened, plain_name, statuses_among
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 1000, 20_000
 _LISTED = 40
+_PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?")
+# The column that gives each row the place of its file. No file has a column of this name.
+FILE = "\x1ffile"
 
 
 @dataclass
@@ -26,6 +30,15 @@ class Table:
     """Whether the cells were read as text, so that their types are still to be found."""
     has_header: bool = True
     notes: list[str] = field(default_factory=list)
+    """Guesses about how to read it, which the user should check."""
+    caveats: list[str] = field(default_factory=list)
+    """What limits the answer, however well the table is read."""
+    remarks: list[str] = field(default_factory=list)
+    """Its titles and comments."""
+    aliases: dict[str, str] = field(default_factory=dict)
+    """Nested statuses, by the last part of their names."""
+    is_picked: bool = False
+    """Whether its rows were picked out of a program's output."""
     separator: str | None = None
     decimal: str | None = None
     """The decimal mark, if the user gave it."""
@@ -37,18 +50,23 @@ class Table:
     def __post_init__(self) -> None:
         with self.reading():
             self.schema = self.frame.collect_schema()
+        self.names = [name for name in self.schema if name != FILE]
+        self._by_plain_name = self.aliases | {plain_name(name): name for name in reversed(self.names)}
+        self._sample_rows = max(min(_SAMPLE_ROWS, _SAMPLE_CELLS // max(len(self.schema), 1)), 50)
 
     @cached_property
     def sample(self) -> dict[str, list[Any]]:
         """The first cells of each column."""
-        rows = max(min(_SAMPLE_ROWS, _SAMPLE_CELLS // max(len(self.schema), 1)), 50)
         with self.reading():
-            return self.frame.head(rows).collect().to_dict(as_series=False)
+            return self.frame.head(self._sample_rows).collect().to_dict(as_series=False)
+
+    @property
+    def is_sampled_whole(self) -> bool:
+        return len(next(iter(self.sample.values()), [])) < self._sample_rows
 
     def find(self, name: str) -> str | None:
         """The column of that name, whatever its case and spacing."""
-        alike = (column for column in self.schema if plain_name(column) == plain_name(name))
-        return name if name in self.schema else next(alike, None)
+        return name if name in self.schema else self._by_plain_name.get(plain_name(name))
 
     def column(self, name: str) -> str:
         if not isinstance(name, str) or (found := self.find(name)) is None:
@@ -75,10 +93,8 @@ class Table:
             yield
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
             cause = str(error).partition("\n")[0][:300]
-            if "more fields" in cause:
-                cause = (
-                    "a row has more cells than the header; put quotes around cells that hold the separator"
-                )
+            if self.is_text:
+                cause = _text_fault(cause)
             raise self.error(f"cannot read the table: {cause}") from None
 
     def first(self, expression: pl.Expr, where: pl.Expr) -> Any:
@@ -105,15 +121,20 @@ class Table:
         text = column.map_elements("{}".format, pl.String) if dtype == pl.Object else column.cast(pl.String)
         text = text if self.is_text else text.str.strip_chars()
         plain = text.cast(pl.Float64, strict=False)
+        is_absent = numbers.missing_cells(text) | text.str.contains(numbers.NO_NUMBER)
+        # A query for each of thousands of columns is slow.
+        if self.is_sampled_whole and self.decimal != "," and _are_plain_numbers(self.sample[name]):
+            return plain
         with self.reading():
             unread = self.frame.select(text).filter(
                 column.cast(pl.Float64, strict=False).is_null() & column.is_not_null()
             )
-            odd = unread.filter(~numbers.missing_cells(column)).head(_SAMPLE_ROWS).collect()[name].to_list()
+            is_odd = ~numbers.missing_cells(column) & ~column.str.contains(numbers.NO_NUMBER)
+            odd = unread.filter(is_odd).head(_SAMPLE_ROWS).collect()[name].to_list()
         if not odd and self.decimal != ",":
             return plain
         parsed = numbers.number_cells(text, self.decimal or self._decimal_of(name, text, odd))
-        if (bad := self.first(text, parsed.is_null() & ~numbers.missing_cells(text))) is not None:
+        if (bad := self.first(text, parsed.is_null() & ~is_absent)) is not None:
             raise self.error(f"the column {name} must hold numbers, but has {bad[:60]!r}")
         return parsed
 
@@ -128,6 +149,21 @@ class Table:
             f"the column {name} has {with_comma[:60]!r}, whose comma could mark thousands or decimals: "
             f"say which mark is decimal, with {option('decimal', '.')} or {option('decimal', ',')}"
         )
+
+
+def _text_fault(cause: str) -> str:
+    """The parser's words name its own options, which the user does not have."""
+    if "more fields" in cause:
+        fault = "a row has more cells than the header; put quotes around cells that hold the separator"
+    elif "quot" in cause or "escape" in cause or "could not parse" in cause:
+        fault = "a quotation mark is not closed, or stands in the middle of a cell"
+    else:
+        fault = "its rows do not have the same cells"
+    return f"{fault}. If it is a program's output, pick the results out with {option('pattern')}"
+
+
+def _are_plain_numbers(cells: list[Any]) -> bool:
+    return all(cell is None or (isinstance(cell, str) and _PLAIN_NUMBER.fullmatch(cell)) for cell in cells)
 
 
 def from_columns(columns: Any) -> pl.DataFrame:
@@ -165,6 +201,20 @@ def typed_column(items: list[Any]) -> pl.Series:
     return pl.Series(items, dtype=None if kinds in ({str}, {bool}) else pl.Object)
 
 
-def from_records(records: list[Mapping[str, Any]]) -> pl.DataFrame:
+def from_records(records: Sequence[Mapping[str, Any]]) -> pl.DataFrame:
     names = dict.fromkeys(name for record in records for name in record)
     return from_columns({name: [record.get(name) for record in records] for name in names})
+
+
+def flattened(table: Table, known: Collection[str]) -> Table:
+    """A nested field that may play a part becomes a column, with a name such as metrics.loss."""
+    for name in [name for name, dtype in table.schema.items() if dtype in (pl.Struct, pl.Object)]:
+        cells = (cell for cell in table.sample[name] if isinstance(cell, dict))
+        if any(opened({name: cell}, known).keys() != {name} for cell in cells):
+            rows = table.frame.collect()
+            inner = from_records([opened({name: cell}, known, always=True) for cell in rows[name].to_list()])
+            inner = inner.drop(set(rows.columns) & set(inner.columns))
+            rows = rows.hstack(inner)
+            rows = rows if plain_name(name) in known else rows.drop(name)
+            table = replace(table, frame=rows.lazy(), aliases=statuses_among(inner.columns) | table.aliases)
+    return table

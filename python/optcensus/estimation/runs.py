@@ -1,4 +1,4 @@
-"""Gives each column of a log the type that its role needs, under a fixed name."""
+"""The third step in reading a log: each column gets the type that its role needs, under a fixed name."""
 
 import re
 from typing import Any, NamedTuple
@@ -8,11 +8,11 @@ import polars as pl
 from .._options import option
 from .._text import counted
 from ..census.settings import Settings
-from ..readers import fields, numbers
-from ..readers.tables import Table
+from ..readers import numbers
+from ..readers.tables import fields
+from ..readers.tables.table import FILE, Table
 from .profile import Profile
 from .roles import Roles
-from .sources import FILE
 
 # With fewer rows than this, results may all differ by chance.
 _ROWS_TO_DOUBT = 10
@@ -44,9 +44,17 @@ def typed(table: Table, roles: Roles, settings: Settings) -> Typed:
         columns["optimum0"] = pl.int_range(pl.len())
     if roles.value and value is not None and table.first(pl.lit(True), pl.col(roles.value).is_not_null()):
         columns["value"] = value
-    if roles.success:
-        columns["success"], is_unfinished = _status(table, roles.success, roles.good_statuses)
-        frame = frame if is_unfinished is None else frame.filter(~is_unfinished)
+    flags = []
+    for flag, good in ((roles.success, roles.good_statuses), (roles.feasible, None)):
+        if flag:
+            is_good, is_unfinished = _status(table, flag, good)
+            frame = frame if is_unfinished is None else frame.filter(~is_unfinished)
+            flags.append(is_good)
+    # A run that is said to have succeeded may have no value, unless the rule needs one.
+    if flags and "value" in columns and settings.needs_values:
+        flags.append(columns["value"].is_not_null())
+    if flags:
+        columns["success"] = pl.all_horizontal(flags)
     if roles.count:
         columns["count"] = _count(table, roles.count)
     if roles.order and (order := _order(table, roles.order, roles.is_order_guessed)) is not None:
@@ -57,15 +65,16 @@ def typed(table: Table, roles: Roles, settings: Settings) -> Typed:
         # The service exports results that it holds back for an earlier run.
         is_waiting = _status(table, waiting, None)[0]
         if table.first(pl.lit(True), is_waiting):
-            table.notes.append("rows marked as waiting for an earlier run were left out")
+            table.caveats.append("rows marked as waiting for an earlier run were left out")
         frame = frame.filter(~is_waiting)
     return Typed(frame.select(**columns), text_columns)
 
 
 def _status(table: Table, name: str, good: list[str] | None) -> tuple[pl.Expr, pl.Expr | None]:
     """Which runs succeeded, and which are unfinished if any are."""
-    if table.schema[name] == pl.Boolean and good is None and fields.plain_name(name) != "failed":
-        return pl.col(name).fill_null(False), None
+    is_blank_good = fields.verdict_of(name, None) is fields.Verdict.SUCCEEDED
+    if table.schema[name] == pl.Boolean and good is None:
+        return pl.col(name).fill_null(False) != is_blank_good, None
     column = pl.col(name)
     text = (
         column.map_elements("{}".format, pl.String)
@@ -75,11 +84,13 @@ def _status(table: Table, name: str, good: list[str] | None) -> tuple[pl.Expr, p
     with table.reading():
         cells = dict(table.frame.group_by(text.alias("cell")).len().drop_nulls().collect().rows())
     if good is not None:
-        wanted = {word.strip().casefold() for word in good}
+        wanted = {re.sub(r"\.0$", "", word.strip().casefold()) for word in good}
         return text.is_in(
             [c for c in cells if re.sub(r"\.0$", "", c.strip().casefold()) in wanted]
-        ).fill_null(False), None
-    verdicts = {cell: fields.verdict_of(name, cell) for cell in sorted(cells)}
+        ).fill_null("" in wanted), None
+    # In a column of errors, any message is one.
+    otherwise = fields.Verdict.FAILED if is_blank_good else None
+    verdicts = {cell: fields.verdict_of(name, cell) or otherwise for cell in sorted(cells)}
     if unknown := next((cell for cell, verdict in verdicts.items() if verdict is None), None):
         usual = max(sorted(cells), key=cells.__getitem__)
         raise table.error(
@@ -91,13 +102,13 @@ def _status(table: Table, name: str, good: list[str] | None) -> tuple[pl.Expr, p
         for wanted in (fields.Verdict.SUCCEEDED, fields.Verdict.UNFINISHED)
     )
     if not unfinished:
-        return text.is_in(succeeded).fill_null(False), None
-    table.notes.append(
+        return text.is_in(succeeded).fill_null(is_blank_good), None
+    table.caveats.append(
         f"{counted(sum(map(cells.__getitem__, unfinished)), 'unfinished run')} "
         "did not count. If those are the slow "
         "ones, that can bias the answer towards the optima that are quick to reach"
     )
-    return text.is_in(succeeded).fill_null(False), text.is_in(unfinished).fill_null(False)
+    return text.is_in(succeeded).fill_null(is_blank_good), text.is_in(unfinished).fill_null(False)
 
 
 def _count(table: Table, name: str) -> pl.Expr:

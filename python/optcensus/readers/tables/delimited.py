@@ -11,11 +11,13 @@ from typing import NamedTuple
 
 import polars as pl
 
-from .._options import option
-from . import numbers
-from .fields import plain_name
-from .tables import Table
-from .text import File, FormatError, encoding_of, read_text
+from ..._options import option
+from .. import numbers
+from ..text import File, FormatError, encoding_of, read_text
+from . import summaries
+from .fields import objectives, plain_name
+from .shapes import is_labelled
+from .table import FILE, Table
 
 MAX_TEXT_BYTES = 1 << 31
 MAX_COLUMNS = 2000
@@ -23,21 +25,8 @@ MAX_COLUMNS = 2000
 STREAMED_BYTES = 1 << 28
 _SNIFFED_LINES, _SNIFFED_CHARACTERS = 100, 1 << 18
 _ABSENT = "\x1f"
-_SUMMARIES = (
-    "mean",
-    "average",
-    "avg",
-    "median",
-    "std",
-    "stdev",
-    "stddev",
-    "sd",
-    "var",
-    "min",
-    "max",
-    "sum",
-    "total",
-)
+# A line that holds only this stands between files that are read as one.
+NEXT_FILE = "\x1e"
 # A list in brackets that is not in quotes, with one level of lists or of wrapped numbers inside it.
 _LIST = re.compile(
     r'(?m)(?:^|(?<=[,;|\t ]))((?:array|c)?[\[(](?:[^\[\]()"\n]|[\[(][^\[\]()"\n]*[\])])*[\])])(?=$|[,;|\t ])'
@@ -81,8 +70,8 @@ def _first_lines(text: str) -> list[str]:
     return (text if end < 0 else text[:end]).split("\n", _SNIFFED_LINES)[:_SNIFFED_LINES]
 
 
-def scan_delimited(path: File, text: str | None, known: set[str], header: bool | None) -> Table:
-    """With no `text`, the file itself is streamed."""
+def scan_delimited(path: File, text: str | None, known: set[str], header: bool | None) -> Table | None:
+    """`None` if it is no table. With no `text`, the file itself is streamed."""
 
     def is_known(row: _Row) -> bool:
         return any(plain_name(cell.lstrip("#")) in known for cell in row.cells)
@@ -91,23 +80,28 @@ def scan_delimited(path: File, text: str | None, known: set[str], header: bool |
         with open(path, encoding="utf-8-sig") as file:
             lines = _first_lines(file.read(1 << 24))
     else:
-        if "```" in text:
-            # A table that was copied out of Markdown.
-            text = re.sub(r"(?m)^```\w*$", "", text)
+        if "```" in text or "---" in text[:_SNIFFED_CHARACTERS]:
+            # The fence and the rule of a table in Markdown.
+            text = re.sub(r"(?m)^(```\w*|[ :-]*\|[ :|-]*--[ :|-]*)$", "", text)
         lines = _first_lines(text)
         if not any('"' in line for line in lines[1:]) and any(
             _LIST.search(line) for line in lines[1:] or lines if not line.startswith("#")
         ):
             lines = _first_lines(text := _LIST.sub(r'"\1"', text))
-    separator = _separator(path, lines, is_known)
+    separator, as_written = _separator(path, lines, is_known), lines
     if separator == " ":
         text = _single_spaced(read_text(path, MAX_TEXT_BYTES) if text is None else text)
         lines = _first_lines(text)
     rows = _without_comments(_rows(path, lines, separator), is_known)
     if not rows:
         return Table(pl.LazyFrame(), path, is_text=True)
+    if header is None and not lines[0].startswith("sep=") and _is_prose(lines, rows, is_known, separator):
+        return None
     rows = rows[_first_row(rows, is_known) :]
+    remarks = [line for line in as_written[: rows[0].line] if line.strip() and not line.startswith("sep=")]
     has_header, notes = _has_header(rows, is_known) if header is None else (header, [])
+    if separator == " ":
+        rows, has_header = _under_whole_names(rows, has_header, as_written, notes)
     width = max(len(row.cells) for row in (rows[:2] if has_header else rows))
     if width > MAX_COLUMNS:
         raise FormatError(path, rows[0].line + 1, f"a table is limited to {MAX_COLUMNS:,} columns")
@@ -119,11 +113,15 @@ def scan_delimited(path: File, text: str | None, known: set[str], header: bool |
     skipped = rows[0].line + has_header
     if text is not None:
         text, skipped = _drop_comments("".join(text.split("\n", skipped)[skipped:]), separator, len(names)), 0
+        if has_header and _ends_in_half_a_row(text, separator, len(names)):
+            text, _, rest = text.rpartition("\n")
+            notes.append(f"the last line, {rest[:60]!r}, seems to be cut short, and was left out")
     frame = pl.scan_csv(
         os.fspath(path) if text is None else text.encode(),
         has_header=False,
         separator=separator,
         skip_lines=skipped,
+        quote_char='"' if text is None or _has_quoted_cells(text, separator) else None,
         comment_prefix="# ",
         schema=dict.fromkeys(names, pl.String),
         glob=False,
@@ -131,11 +129,31 @@ def scan_delimited(path: File, text: str | None, known: set[str], header: bool |
         missing_columns="insert",
     )
     frame = _cleaned(frame, lines, separator, width, rows[0].cells if has_header else None)
-    table = Table(frame, path, True, has_header, notes, separator, repeated=frozenset(repeated))
+    table = Table(
+        frame,
+        path,
+        True,
+        has_header,
+        notes,
+        remarks=remarks,
+        separator=separator,
+        repeated=frozenset(repeated),
+    )
     if text is not None:
-        table = _without_summaries(table)
+        table = _reshaped(table)
     # A trailing separator, or the index that pandas writes, leaves a column with no name.
-    return replace(table, frame=table.frame.drop(name for name in names if name.startswith(_ABSENT)))
+    return replace(table, frame=table.frame.drop(name for name in table.names if name.startswith(_ABSENT)))
+
+
+def _ends_in_half_a_row(text: str, separator: str, width: int) -> bool:
+    *above, last = text[-_SNIFFED_CHARACTERS:].rsplit("\n", 3)
+    is_short = last[:1].isdigit() and '"' not in last and last.count(separator) < width - 1
+    return is_short and len(above) == 3 and all(line.count(separator) >= width - 1 for line in above[1:])
+
+
+def _has_quoted_cells(text: str, separator: str) -> bool:
+    """A quotation mark in the middle of a cell, as for inches, quotes nothing."""
+    return '"' in text and (text[0] == '"' or any(f'{before}"' in text for before in (separator, "\n", " ")))
 
 
 def _single_spaced(text: str) -> str:
@@ -173,38 +191,107 @@ def _cleaned(
     others = pl.nth(range(min(width, 32, len(frame.collect_schema()))))
     others = others.str.strip_chars().replace("", None) if has_spaced_blanks else others
     is_data = (first != "") | pl.any_horizontal(others.is_not_null()) & (width > 1)
-    if header and any(header) and not header[0].startswith("#"):
+    named = [at for at, name in enumerate(header or []) if re.search(r"\w", name)]
+    if header and named and not header[0].startswith("#"):
         # Logs that were joined end to end repeat their header.
-        is_data &= (first != header[0]) | (
-            pl.nth(len(header) - 1).str.strip_chars().fill_null("") != header[-1]
+        is_data &= pl.any_horizontal(
+            pl.nth(at).str.strip_chars().fill_null("") != header[at] for at in {named[0], named[-1]}
         )
     return frame.filter(is_data).select(pl.when(cleaned != "").then(cleaned))
 
 
-def _without_summaries(table: Table) -> Table:
-    """Reads the rows once and for all, without the means and deviations that a spreadsheet puts below
-    them.
-    """
+def _reshaped(table: Table) -> Table:
+    """Reads the rows once and for all, with a run to each."""
     with table.reading():
         rows = table.frame.collect()
-    labels = [
-        label and label.lower().rstrip(".:") for label in rows.to_series().tail(len(_SUMMARIES)).to_list()
-    ]
-    count = next((at for at, label in enumerate(reversed(labels)) if label not in _SUMMARIES), len(labels))
-    ending = labels[len(labels) - count :]
-    if count and rows.width > 1 and len(set(ending)) == count < len(rows):
-        above = rows.to_series().head(-count)
-        # "min" and "max" may be the names of optima, but not below a column of numbers.
-        is_label = above.str.to_lowercase().is_in(_SUMMARIES).any() or not (
-            numbers.is_number(above[0] or "0") or {"mean", "average", "avg", "total", "std"} & set(ending)
-        )
-        if not is_label:
-            table.notes.append(
-                f"the rows {', '.join(rows.to_series().tail(count))} at the "
-                "end are no runs, and were left out"
-            )
-            rows = rows.head(-count)
+    labels = rows.to_series()
+    if (is_break := labels.eq_missing(NEXT_FILE)).any():
+        rows = rows.with_columns(is_break.cum_sum().alias(FILE)).filter(~is_break)
+    elif _has_a_run_to_a_column(rows):
+        rows = rows.filter(labels.is_not_null())[:, 1:].transpose(column_names=labels.drop_nulls())
+        table.notes.append("each column was read as a run, since the rows are named like a run's results")
+    elif count := summaries.count_at_end(rows):
+        listed = ", ".join(label or "with no name" for label in labels.tail(count))
+        table.notes.append(f"the rows {listed} at the end are no runs, and were left out")
+        rows = rows.head(-count)
+    if table.has_header and _begins_with_units(rows):
+        table.notes.append(f"the row {', '.join(filter(None, rows.row(0)))[:60]} was taken for units")
+        rows = rows[1:]
     return replace(table, frame=rows.lazy())
+
+
+def _begins_with_units(rows: pl.DataFrame) -> bool:
+    """Whether the first row has words, and the next ones have numbers below each of those."""
+    if len(rows) < 4 or rows.width < 2 or FILE in rows.columns:
+        return False
+    first, *below = rows.head(4).rows()
+    words = [at for at, cell in enumerate(first) if cell and not _is_datum(cell)]
+    is_failure = any(re.match(numbers.NO_NUMBER, cell) for cell in first if cell and cell.strip("-"))
+    has_numbers_below = all(numbers.is_number(row[at] or "") for row in below for at in words)
+    return (
+        bool(words) and has_numbers_below and not is_failure and not any(map(_is_datum, filter(None, first)))
+    )
+
+
+def _has_a_run_to_a_column(rows: pl.DataFrame) -> bool:
+    """As R's sapply gives them: numbered columns, and rows that are named."""
+    if rows.width < 4 or len(rows) > MAX_COLUMNS:
+        return False
+    labels = rows.to_series().drop_nulls().to_list()
+    are_numbered = all(
+        re.fullmatch(r"(?i)(v|x|run|column|\[,)?[ _]?\d+\]?", name) for name in rows.columns[1:]
+    )
+    return (
+        are_numbered
+        and len(labels) >= len(rows) - 1
+        and len(set(labels)) == len(labels)
+        and bool(objectives(labels))
+    )
+
+
+def _is_prose(lines: list[str], rows: list[_Row], is_known: Callable[[_Row], bool], separator: str) -> bool:
+    """Whether the lines are sentences, or of several shapes, with no header that accounts for them."""
+    texts = [lines[row.line] for row in rows if not row.is_comment]
+    is_spaced = separator in (" ", _ABSENT)
+    words = (
+        [text.split() for text in texts] if is_spaced else [row.cells for row in rows if not row.is_comment]
+    )
+
+    def are_regular(start: int) -> bool:
+        widths = Counter(map(len, words[start:]))
+        return 5 * max(widths.values(), default=0) >= 4 * widths.total()
+
+    for at, row in enumerate(rows[:30]):
+        is_header = is_known(row) and not re.search(r"(^|[\s=:])[-+]?\d", " ".join(row.cells))
+        if is_header and (are_regular(at + 1) or (at == 0 and separator != " ")):
+            return False
+    if texts and 2 * sum(map(is_labelled, texts)) >= len(texts):
+        return True
+    sentences = [text for text in texts if re.search(r"(^|\s)[^\W\d]+:?\s", text) and text[0] not in "[{("]
+    if separator == _ABSENT and 2 * len(sentences) > len(texts) and any(map(is_labelled, sentences)):
+        return True
+    has_figures = any(re.search(r"(?<![\w.])\d+\.\d", text) for text in sentences)
+    # A short table may be mostly titles.
+    return is_spaced and has_figures and not are_regular(0) and not (6 <= len(words) < 30 and are_regular(3))
+
+
+def _under_whole_names(
+    rows: list[_Row], has_header: bool, lines: list[str], notes: list[str]
+) -> tuple[list[_Row], bool]:
+    """Above columns that spaces separate, a name may have several words, as in "Best cost" or "E (eV)"."""
+    data, at = (rows[1:], rows[0].line) if has_header else (rows, rows[0].line - 1)
+    is_comment = not has_header and at >= 0 and lines[at].startswith("#") and not re.search(r"\d", lines[at])
+    if not (is_comment or (has_header and data and len(rows[0].cells) > max(len(row.cells) for row in data))):
+        return rows, has_header
+    for gap in (r"\s{2,}|\t", r"\s+(?![\[(])"):
+        names = re.split(gap, lines[at].strip("# \t"))
+        if len(names) == _usual_width(data) > 1:
+            return [_Row(at, names), *data], True
+    if has_header:
+        notes[:] = [
+            f"the header {lines[at].strip()[:60]!r} has more words than a row has cells, and was not used"
+        ]
+    return data, False
 
 
 def _rows(path: File, lines: list[str], separator: str) -> list[_Row]:

@@ -1,0 +1,280 @@
+"""Logs that are easily misread give the right figures, or a question whose advice does."""
+
+import csv
+import json
+import re
+import shlex
+import subprocess
+import sys
+import warnings
+
+import numpy as np
+import optuna
+import pytest
+
+import optcensus as oc
+from support import COMMAND, DATA, ENVIRONMENT, ROOT, cli, cli_json, run
+
+LOGS, PROGRAMS = DATA / "logs", DATA / "programs"
+VALUES = np.random.default_rng(1).choice([4.75, 6.125, 7.25, 9.5], 40).tolist()
+INDEX = list(csv.DictReader((LOGS / "index.csv").read_text().splitlines()))
+
+
+def judged(log, **options):
+    with warnings.catch_warnings(action="ignore", category=oc.CensusWarning):
+        return oc.estimate(log, stop="best", bootstrap=False, **options).row(0, named=True)
+
+
+def estimate(*arguments):
+    return subprocess.run(
+        [*COMMAND, "estimate", *map(str, arguments), "--json"],
+        capture_output=True,
+        text=True,
+        env=ENVIRONMENT,
+    )
+
+
+def advice_in(question):
+    """The first option that it suggests, with the direction if that follows."""
+    return shlex.split(re.search(r"--[a-z-]+ ('[^']*'|[^\s,;]+)( --maximize)?", question)[0])
+
+
+def answered(path, *options):
+    """The figures after following the advice, if there is any, and whether there was."""
+    done = estimate(path, *options)
+    was_asked = done.returncode == 2
+    if was_asked:
+        done = estimate(path, *options, *advice_in(done.stderr))
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)[0], was_asked
+
+
+@pytest.mark.parametrize(
+    "row", [row for row in INDEX if row["expected"] != "refused"], ids=lambda row: row["file"]
+)
+def test_each_indexed_log(row):
+    figures, was_asked = answered(LOGS / row["file"], *row["command"].split()[1:])
+    assert row["a question will do"] == "yes" or not was_asked
+    for claim in row["expected"].split():
+        name, relation, wanted = re.fullmatch(r"(\w+)(~|<=|>=|=)(.*)", claim).groups()
+        if relation == "~":
+            assert wanted in figures["notes"]
+        elif relation == "=":
+            assert figures[name] == pytest.approx(float(wanted), rel=1e-5)
+        else:
+            assert figures[name] <= float(wanted) if relation == "<=" else figures[name] >= float(wanted)
+
+
+def test_an_instance_is_pointed_to_solve():
+    done = estimate(LOGS / "instance.tsp")
+    assert done.returncode == 2 and "optcensus solve" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("file", "runs", "hits"),
+    [
+        *[
+            (f"r_{form}", 14, 6)
+            for form in ("matrix.txt", "frame.txt", "vector.txt", "table.txt", "sapply.csv", "csv2.csv")
+        ],
+        ("r_list.txt", 6, 3),
+        *[(f"octave_{form}", 12, 4) for form in ("save.txt", "ascii.txt", "display.txt", "row.csv")],
+    ],
+)
+def test_what_r_and_octave_print_needs_no_options(file, runs, hits):
+    row = judged(PROGRAMS / file)
+    assert (row["runs"], row["best_hits"], round(row["best_value"], 3)) == (runs, hits, -0.406)
+
+
+RESULTS = {
+    "vegan.txt": (20, 0.2193326),
+    "iqtree.log": (8, -716.752),
+    "vina-*.log": (6, -2.049),
+    "mplus.out": (18, -1283.512),
+}
+
+
+def test_the_recipes_of_the_manual():
+    recipes = re.findall(r"\| `(\S+ --pattern .*?)` \|", (ROOT / "docs" / "logs.md").read_text())
+    assert len(recipes) == len(RESULTS)
+    for file, *options in map(shlex.split, recipes):
+        figures, was_asked = answered(PROGRAMS / file, "--stop", "best", *options)
+        assert (figures["runs"], figures["best_value"], was_asked) == (*RESULTS[file], False)
+        assert ("most promising starts" in (figures["notes"] or "")) == (file == "mplus.out")
+
+
+@pytest.mark.parametrize("file", ["iqtree.log", "vina-*.log", "mplus.out"])
+def test_the_pattern_that_a_refusal_shows_gives_the_same(file):
+    figures, was_asked = answered(PROGRAMS / file, "--stop", "best")
+    assert (figures["runs"], figures["best_value"], was_asked) == (*RESULTS[file], True)
+
+
+@pytest.mark.parametrize(
+    ("name", "is_maximised"),
+    [
+        *[
+            (name, True)
+            for name in ("logLik", "LogLikelihood", "lnL", "LL", "val_acc", "Modularity", "R2", "ELBO")
+        ],
+        *[
+            (name, False)
+            for name in ("negLogLik", "nll", "-logL", "-2LL", "test_error", "score", "fitness", "value")
+        ],
+    ],
+)
+def test_the_name_gives_the_direction_in_a_log_and_in_a_pipe(name, is_maximised, write):
+    text = f"run,{name}\n1,2.5\n2,1.5\n3,3.5\n"
+    path, best = write("runs.csv", text), 3.5 if is_maximised else 1.5
+    assert judged(path)["best_value"] == cli_json("watch", input=text)["best_value"] == best
+    assert judged(path, maximize=not is_maximised)["best_value"] == 5 - best
+
+
+def test_a_verdict_says_when_its_direction_is_a_guess(write):
+    sentence, text = "Lower was taken as better", "score\n" + "1\n2\n1\n" * 20
+    path = write("runs.csv", text)
+    assert sentence in cli("estimate", path).stdout and sentence in cli("watch", input=text).stdout
+    assert sentence not in cli("estimate", path, "--minimize").stdout
+    assert sentence not in cli("watch", "--minimize", input=text).stdout
+    assert sentence not in cli("estimate", write("costs.csv", text.replace("score", "cost"))).stdout
+    with pytest.warns(oc.CensusWarning, match="maximize=True"):
+        oc.estimate(path)
+
+
+@pytest.mark.parametrize(
+    ("header", "line"),
+    [
+        ("", "2024-05-01 12:{run:02d}:11,123 INFO restart {run} finished, loss={value} ({seconds}s)"),
+        ("", "[run {run}/40] objective: {value}  time: {seconds}s"),
+        ("", "  iter 1 f = 20.5\n  iter 2 f = 12.5\nFinal objective: {value}"),
+        ("", "Run {run}: initial cost 1{seconds}, final cost {value}"),
+        ("", "{{'seed': {run}, 'loss': {value}}}"),
+        ("", '{{"config": {{"seed": {run}}}, "result": {{"fun": {value}, "success": true}}}}'),
+        ("", "Run {run} converged in {run}9 steps, energy {value}"),
+        ("", "\x1b[32mINFO\x1b[0m run {run} cost \x1b[1m{value}\x1b[0m"),
+        ("", "run={run} -lnL={value}"),
+        ("", "1-accuracy = {value}"),
+        ("", "initial  value 1{seconds}\niter  10 value 11.5\nfinal  value {value}"),
+        ("run,nLL", "{run},{value}"),
+        ("run,lost_revenue", "{run},{value}"),
+        ("run,energy,time\n-,kJ/mol,s", "{run},{value},{seconds}"),
+        ("start,value,convergence,counts", "{run},{value},0,1{run}"),
+        ("Run E (eV) Time (s)", "{run} {value} {seconds}"),
+        ("# run  final energy  time", "{run} {value} {seconds}"),
+        ("| run | cost |\n|---|---|", "| {run} | {value} |"),
+        ("run,error", "{run},{value}%"),
+        ("run,cost,part", '{run},{value},5" pipe'),
+    ],
+)
+def test_other_forms_are_read_unaided(header, line, write):
+    lines = [
+        line.format(run=run, value=value, seconds=1 + run * 37 % 100 / 16)
+        for run, value in enumerate(VALUES, 1)
+    ]
+    row = judged(write("runs.txt", "\n".join([header, *lines, ""]).lstrip("\n")))
+    assert (row["runs"], row["best_value"], row["best_hits"]) == (40, 4.75, VALUES.count(4.75))
+
+
+def test_a_folder_of_outputs_with_a_result_in_each(tmp_path):
+    for task, value in enumerate(VALUES, 1):
+        (tmp_path / f"slurm-{task}.out").write_text(
+            f"Starting\nreading 120 cities\nbest length {value}\nDone in {task}.5 s\n"
+        )
+    row = judged(tmp_path)
+    assert (row["runs"], row["best_hits"]) == (40, VALUES.count(4.75))
+
+
+def test_a_study_gives_its_own_direction():
+    study = optuna.create_study(direction="maximize", sampler=optuna.samplers.RandomSampler(1))
+    study.optimize(lambda trial: trial.suggest_int("n", 1, 3), 30)
+    assert oc.estimate(study)["best_value"].item() == 3
+
+
+def test_codes_are_asked_about_and_a_blank_is_no_failure():
+    with pytest.raises(ValueError, match='success="status=0"'):
+        oc.estimate({"fun": [2.5, 2.5, 1.5], "status": [0, 0, 1]}, success="status")
+    for mark in (1, True, "x"):
+        row = judged({"cost": [2.5, 2.5, 3.5, 1.5], "failed": [None, None, None, mark]})
+        assert (row["runs"], row["failed"], row["best_value"]) == (3, 1, 2.5)
+
+
+def test_groups_in_tuples_are_a_partition():
+    assert oc.keys.partition([(0, 1), (2, 3)]) == (0, 0, 1, 1)
+    assert oc.keys.partition([(0, 2), (1, 3)]) == (0, 1, 0, 1)
+    assert oc.keys.partition([(0, 1), (0, 2), (0, 1)]) == (0, 1, 0)
+
+
+def test_a_sample_set_needs_no_pandas():
+    script = (
+        "import sys; sys.modules['pandas'] = None; import dimod, optcensus as oc;"
+        "reads = dimod.SampleSet.from_samples([[0, 1], [1, 1]], 'BINARY', [1, 2], num_occurrences=[3, 4]);"
+        "print(oc.estimate(reads).select('runs', 'found').row(0))"
+    )
+    assert run(sys.executable, "-c", script).stdout.strip() == "(7, 2)"
+
+
+def test_a_run_and_its_log_agree_on_a_missing_solution(tmp_path):
+    script, log = '[ $(($0 % 3)) = 0 ] && echo "NA 1.5" || echo "a$(($0 % 2)) 2.5"', tmp_path / "runs.csv"
+    ran = cli_json("run", "--runs", 8, "--value", "last", "--log", log, "--", "sh", "-c", script, "{run}")
+    row = judged(log)
+    assert (ran["runs"], ran["failed"], ran["best_value"]) == (row["runs"], row["failed"], 2.5)
+    assert row["failed"] > 0
+
+
+def test_a_pipe_reads_names_and_values():
+    answer = cli_json(
+        "watch", input="seed=1 logLik=-7.5 time=2.1\nseed=2 logLik=-3.5 time=0.4\nseed=3 logLik=-7.5 time=1\n"
+    )
+    assert (answer["runs"], answer["found"], answer["best_value"]) == (3, 2, -3.5)
+
+
+def test_a_result_in_other_words_is_not_passed_over(write):
+    lines = [f"seed {seed}: cost {value}\n" for seed, value in enumerate(VALUES)]
+    lines.insert(30, "seed 77: hit the time limit, cost 1.5\n")
+    row = judged(write("runs.txt", "".join([*lines, "Mean cost 6.9\n"])))
+    assert (row["runs"], row["best_value"], row["best_confirmed"]) == (41, 1.5, False)
+
+
+def test_the_best_so_far_is_not_the_result_of_a_run(write):
+    pairs = zip(VALUES, np.minimum.accumulate(VALUES), strict=True)
+    lines = [f"Model {run}: llik = {-own} ... best llik = {-best}\n" for run, (own, best) in enumerate(pairs)]
+    row = judged(write("runs.txt", "".join(lines)))
+    assert (row["best_value"], row["best_hits"]) == (-4.75, VALUES.count(4.75))
+
+
+@pytest.mark.parametrize(
+    ("header", "good", "bad"),
+    [
+        ("cost,error", "{},", "0,out of memory"),
+        ("cost,rc", "{},0", "0,139"),
+        ("cost,result", "{},ok", "0,FAILED"),
+        ("cost,max_violation", "{},0.0", "1.5,0.37"),
+        ("", "Fit: cost {}", "Fit: cost 0.5 (did not converge)"),
+    ],
+)
+def test_marks_of_failure_on_the_best_rows_are_asked_about(header, good, bad, write):
+    lines = [header, *map(good.format, VALUES[:20]), bad, *map(good.format, VALUES[20:]), bad, ""]
+    figures, was_asked = answered(write("runs.txt", "\n".join(lines).lstrip()), "--stop", "best")
+    assert (was_asked, figures["runs"], figures["failed"], figures["best_value"]) == (True, 40, 2, 4.75)
+
+
+@pytest.mark.parametrize(
+    "line", ["seed={seed} epoch={step} loss={value}", "Iteration {step}: loss = {value}"]
+)
+def test_traces_are_asked_about(line, write):
+    lines = [
+        line.format(seed=seed, step=step, value=value + 3 - step)
+        for seed, value in enumerate(VALUES)
+        for step in range(4)
+    ]
+    figures, was_asked = answered(write("runs.txt", "\n".join([*lines, ""])), "--stop", "best")
+    assert (was_asked, figures["runs"], figures["best_hits"]) == (True, 40, VALUES.count(4.75))
+
+
+def test_a_file_may_state_its_direction(write):
+    document = {"direction": "maximize", "runs": [{"value": value} for value in VALUES]}
+    assert judged(write("runs.json", json.dumps(document)))["best_value"] == 9.5
+
+
+def test_a_last_row_that_was_cut_short_is_left_out(write):
+    row = judged(write("runs.csv", "run,cost,time\n1,12.5,3\n2,13.5,4\n3,12.5,2\n4,1"))
+    assert (row["runs"], row["best_value"]) == (3, 12.5) and "cut short" in row["notes"]
