@@ -124,17 +124,18 @@ row = table(
     *("gaps above rounding", "margin / gap there, median", "90th percentile", "margin below the gap"),
 )
 seeds = itertools.count()
-for entry, repeats in [
-    (values_alone, 20),
-    (with_solutions, 20),
-    (as_a_log, 20),
-    (through_run, 1),
-    (through_optuna, 3),
+# A program and a study are slow, so they get every third landscape, once.
+for entry, repeats, stride in [
+    (values_alone, 5, 1),
+    (with_solutions, 5, 1),
+    (as_a_log, 5, 1),
+    (through_run, 1, 3),
+    (through_optuna, 1, 3),
 ]:
     searches = pl.DataFrame(
         [
             judged(landscape, entry(landscape, next(seeds))) | {"ladder": len(landscape.values) == 12}
-            for landscape in landscapes()
+            for landscape in itertools.islice(landscapes(), 0, None, stride)
             for _ in range(repeats)
         ],
         infer_schema_length=None,

@@ -81,9 +81,10 @@ def test_an_instance_is_pointed_to_solve():
         *[(f"octave_{form}", 12, 4) for form in ("save.txt", "ascii.txt", "display.txt", "row.csv")],
     ],
 )
-def test_what_r_and_octave_print_needs_no_options(file, runs, hits):
-    row = judged(PROGRAMS / file)
-    assert (row["runs"], row["best_hits"], round(row["best_value"], 3)) == (runs, hits, -0.406)
+def test_what_r_and_octave_print_needs_no_options(file, runs, hits, write):
+    with_trailing_spaces = write(file, (PROGRAMS / file).read_text().replace("\n", "  \n"))
+    for row in map(judged, (PROGRAMS / file, with_trailing_spaces)):
+        assert (row["runs"], row["best_hits"], round(row["best_value"], 3)) == (runs, hits, -0.406)
 
 
 RESULTS = {

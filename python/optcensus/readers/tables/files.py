@@ -69,7 +69,7 @@ def kind_of(path: File) -> Literal["parquet", "workbook", "text"]:
 
 def read_log(path: File, options: FileOptions) -> str:
     text = read_text(path, MAX_TEXT_BYTES, options.encoding, asks=True)
-    if "\x1b[" in text:
+    if "\x1b" in text:
         # The colours of a terminal.
         text = re.sub(r"\x1b\[[0-9;]*[mK]", "", text)
     if text.count("\n\n", 0, 1 << 24) > 100_000 or text.count(" \n", 0, 1 << 24) > 1 << 21:

@@ -9,18 +9,22 @@ _R_INDEX = r"[ \t]*\[\d+,?\]"
 
 def read(text: str) -> Columns | None:
     """The columns, unless the text has none of these forms."""
-    start = text[:2000].lstrip("\n")
+    start = _trimmed(text[:2000]).lstrip("\n")
     if re.search(r"(?m)^# name: \w+\n# type: ", start):
-        return _side_by_side(_octave_variables(text))
+        return _side_by_side(_octave_variables(_trimmed(text)))
     if re.fullmatch(r"\s*(array\()?\[[-+\d.,\seEnaif]{30,}\]\)?\s*", text):
         return {"column_1": list(re.findall(r"[-+\d.eEnaif]+", text.partition("[")[2]))}
     if start.startswith("[[1]]\n"):
-        return _r_list(text)
+        return _r_list(_trimmed(text))
     if re.match(r"[ \t]*\[1\] ", start) and not re.search(r"\n[ \t]*\[1\] ", start):
         return {"column_1": list(re.sub(f"(?m)^{_R_INDEX}", "", text).split())}
     if shown := re.match(r"(\w+) =\n\s*\n", start):
-        return _octave_display(shown[1], text)
+        return _octave_display(shown[1], _trimmed(text))
     return _wrapped(text) if re.match(rf" +\S.*\n({_R_INDEX}|1) ", start) else None
+
+
+def _trimmed(text: str) -> str:
+    return "\n".join(line.rstrip() for line in text.split("\n"))
 
 
 def _numbered(name: str, rows: list[list[str]]) -> Columns:

@@ -8,6 +8,8 @@ from .. import numbers
 
 LABEL = r"(mean|average|avg|median|st(an)?d\w*|st\W*dev\w*|sd|var(iance)?|min(imum)?|max(imum)?|sum|total)\b"
 _MOST_ROWS = 13
+# Rows with no label come from tables of a size that people work on by hand.
+_BY_HAND = range(6, 100_000)
 # A number with fewer digits than this could equal the mean by chance.
 _TELLING_DIGITS = 4
 
@@ -18,7 +20,11 @@ def count_at_end(rows: pl.DataFrame) -> int:
         above, labels = rows.head(-count), rows.to_series().tail(count).to_list()
         if rows.width > 1 and _are_labels(labels, above.to_series()):
             return count
-        if count <= 2 and len(above) > 5 and any(_are_moments(column, count) for column in rows[:, :8]):
+        if (
+            count <= 2
+            and len(above) in _BY_HAND
+            and any(_are_moments(column, count) for column in rows[:, :8])
+        ):
             return count
     return 0
 
