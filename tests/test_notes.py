@@ -168,7 +168,7 @@ def test_the_note_on_zero_names_the_largest_value_and_spares_a_maximum():
 
 def test_the_margin_that_a_study_is_told_to_state_can_be_stated(server):
     server.create("wide", stop="best")
-    values = 1e6 + np.random.default_rng(1).uniform(0, 0.09, 9)
+    values = 1e6 + np.random.default_rng(1).uniform(0, 0.09, 18)
     (note,) = server.report("wide", *({"optimum": value, "value": value} for value in values)).json()["notes"]
     advice = re.search(r'("stop": .*) in a new study', note)[1]
     server.create("narrow", **json.loads(f"{{{advice.replace('...', '0.001')}}}"))
