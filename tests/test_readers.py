@@ -70,10 +70,11 @@ def test_a_bad_file_is_refused_with_its_line_and_cause(name, text, message, writ
 
 
 def test_every_public_instance_loads(public):
+    # The folder "hard" is for benchmarks. It takes minutes, and has a tour beyond the limit on cities.
     paths = [
         path
         for path in public("data").glob("*/*")
-        if path.is_file() and path.parent.name not in ("awkward", "logs", "solver_runs")
+        if path.is_file() and path.parent.name not in ("awkward", "hard", "logs", "solver_runs")
     ]
     assert all(oc.solve(oc.problems.load(path), oc.stop.MaxRuns(2)).runs == 2 for path in paths)
     binary, text = (
