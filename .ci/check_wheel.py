@@ -15,6 +15,7 @@ import tempfile
 from pathlib import Path
 
 import optcensus as oc
+from optcensus._options import Dialect, use_dialect
 
 ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name not in ("PYO3_PYTHON", "PYTHONPATH")}
@@ -22,6 +23,8 @@ ENVIRONMENT = {name: value for name, value in os.environ.items() if name not in 
 ENVIRONMENT["CARGO_TARGET_DIR"] = str(ROOT / "target")
 # Between them these use every kind of SIMD kernel.
 JOBS = ["labs:16", "nk:20,4", "graph.clq", "graph.txt"]
+# The results are compared with those of the command, whose notes spell options as flags.
+use_dialect(Dialect.COMMAND_LINE)
 
 
 def run(*command, cwd):
