@@ -290,3 +290,58 @@ def test_a_file_may_state_its_direction(write):
 def test_a_last_row_that_was_cut_short_is_left_out(write):
     row = judged(write("runs.csv", "run,cost,time\n1,12.5,3\n2,13.5,4\n3,12.5,2\n4,1"))
     assert (row["runs"], row["best_value"]) == (3, 12.5) and "cut short" in row["notes"]
+
+
+def test_a_count_beside_the_names_of_files_is_no_tally(write):
+    rows = [f"conf_{run}.xyz,{value},{run * 7 % 90 + 2}\n" for run, value in enumerate(VALUES)]
+    row = judged(write("runs.csv", "".join(["file,energy,count\n", *rows])))
+    assert row["runs"] == 40 and 'count="count"' in row["notes"]
+
+
+@pytest.mark.parametrize(("code", "offset"), [(0, 100), (-1, 100), (-999, 0)])
+def test_a_best_that_looks_like_a_code_for_failure_is_doubted(code, offset):
+    assert f"a cost of {code} marks" in judged({"cost": [code, *(offset + v for v in VALUES)]})["notes"]
+    assert "marks" not in judged({"cost": [value - 4.75 for value in VALUES]})["notes"]
+
+
+def test_a_best_row_that_breaks_a_constraint_is_doubted():
+    sizes = np.random.default_rng(2).uniform(1e-10, 9e-10, 40).tolist()
+    assert "of 2.5" in judged({"cost": [*VALUES, 1.5], "max_violation": [*sizes, 2.5]})["notes"]
+    assert "violation" not in judged({"cost": [*VALUES, 1.5], "max_violation": [*sizes, 9e-10]})["notes"]
+
+
+def test_the_advice_names_every_code_that_does_as_well_as_the_usual_one(write):
+    rows = [f"{value},{code}\n" for value in VALUES for code in (4, 3, 4)]
+    figures, was_asked = answered(write("runs.csv", "".join(["minf,status\n0.5,-1\n", *rows])))
+    assert (was_asked, figures["runs"], figures["failed"]) == (True, 120, 1)
+
+
+@pytest.mark.parametrize(
+    ("text", "runs", "best"),
+    [
+        ("\n1.6946 2.2941 \n    31     29 \n", 60, 1.6946),
+        ("c =\n\n  1.0e+05 *\n\n   1.6946\n   2.2941\n   1.6946\n\n", 3, 169460),
+        ("run cost\n1 13.5\n2 11.25*\n3 12.5\n", 3, 11.25),
+        ('run,Total Cost\n1,"$139,871.00"\n2,"$123,456.50"\n', 2, 123456.5),
+    ],
+)
+def test_tallies_common_factors_stars_and_money(text, runs, best, write):
+    row = judged(write("runs.txt", text))
+    assert (row["runs"], row["best_value"]) == (runs, best)
+
+
+def test_values_that_r_wrote_five_to_a_line(write):
+    lines = [" ".join(map(str, VALUES[at : at + 5])) + "\n" for at in range(0, 40, 5)]
+    figures, was_asked = answered(write("runs.txt", "".join(lines)), "--stop", "best")
+    assert (was_asked, figures["runs"], figures["best_hits"]) == (True, 40, VALUES.count(4.75))
+
+
+def test_a_pipe_says_that_it_did_not_use_a_status():
+    notes = cli_json("watch", input="cost,ierr\n2.5,0\n0.5,3\n")["notes"]
+    assert any("which ierr means success" in note for note in notes)
+    assert not cli_json("watch", input="cost,ierr,success\n2.5,0,true\n")["notes"]
+
+
+def test_integers_of_eighteen_digits_are_values(write):
+    rows = [f"{run},{10**17 + run % 3 * 10**14}\n" for run in range(1, 21)]
+    assert judged(write("runs.csv", "".join(["run,value\n", *rows])))["best_value"] == 1e17

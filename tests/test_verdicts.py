@@ -239,7 +239,13 @@ def test_a_log_of_the_best_so_far_confirms_nothing(write):
 
 
 @pytest.mark.parametrize(
-    "names", [["job_1_seed77", "job_2_seed9", "job_4_seed312"], ["job_1", "job_2", "job_500", "job_501"]]
+    "names",
+    [
+        ["job_1_seed77", "job_2_seed9", "job_4_seed312"],
+        ["job_1", "job_2", "job_500", "job_501"],
+        ["task-30", "task-31", "task-32", "task-33"],
+        ["slurm-88201_1", "slurm-88204_2", "slurm-88209_4", "slurm-88210_5"],
+    ],
 )
 def test_a_missing_task_is_found_in_other_names_of_files(names, tmp_path):
     for name in names:

@@ -13,38 +13,35 @@ from .._options import option
 from ..readers.tables import fields
 from ..readers.tables.table import Table
 from .objective import Profiles
-from .profile import Profile
 
-_STATUS_WORDS = (
-    r"conv\w*|status|flag|code|exit\w*|ier|info|fail\w*|warn\w*|\w*feas\w*|violat\w*|term\w*|reason|"
-    r"rc|i?err(or)?|errno|exception|timed|timeout|crash\w*|killed"
-)
 # A column that merely marks the best rows is no cause for doubt.
-_PRAISE = r"best|improve\w*|record|new|optimal|hit"
+_PRAISE = r"best|improve\w*|record|new|optimal|hit|waiting"
 _MOST_LEVELS = 20
+_FAR_LARGER = 10_000
 
 
 def of_marks(table: Table, free: list[str], value: str | None, maximize: bool, profile: Profiles) -> None:
     """A flag, a code or a message may say that some rows are no results, and those are often the best."""
     for name in free:
-        cells = Counter(map(str, profile(name).cells))
-        is_named = fields.has_word(name, _STATUS_WORDS) and not fields.has_word(name, r"time|iter\w*")
+        column = profile(name)
+        cells = Counter(map(str, column.cells))
+        is_named = fields.may_mark_failure(name)
         is_named = is_named or any(re.search(fields.SPEAKS_OF_FAILURE, cell[:200]) for cell in cells)
         is_flag = {cell.lower() for cell in cells} <= {"true", "false", "yes", "no", "0", "1"}
-        cells += Counter({"": profile(name).rows - cells.total()})
+        cells += Counter({"": column.rows - cells.total()})
         may_vary = len(cells) > 1 or (is_named and not table.is_sampled_whole)
         if not (is_named or is_flag) or not may_vary or not cells:
             continue
         usual = cells.most_common(1)[0][0]
+        are_codes = len(cells) <= _MOST_LEVELS and (column.is_whole or not column.is_numeric)
         # Among messages or sizes of a violation, the usual one is nothing at all.
-        if (len(cells) > _MOST_LEVELS or not _are_codes(profile(name))) and usual.strip("0."):
+        if not are_codes and usual.strip("0."):
+            if value and column.is_numeric:
+                _of_sizes(table, name, value, maximize, profile)
             continue
-        remedy = option("success", f"{name}={usual[:30]}")
-        rare = (
-            value
-            and not fields.has_word(name, _PRAISE)
-            and _mark_of_the_best(table, name, usual, value, maximize)
-        )
+        is_praise = fields.has_word(name, _PRAISE)
+        rare, alike = _marks(table, name, usual, value, maximize) if value and not is_praise else (None, [])
+        remedy = option("success", f"{name}={','.join([usual[:30], *alike[:3]])}")
         if rare and is_named:
             raise table.error(
                 f"the best {value} comes only in rows whose {name} is {rare[:30]}, and most rows have "
@@ -63,42 +60,56 @@ def of_marks(table: Table, free: list[str], value: str | None, maximize: bool, p
             )
 
 
-def _are_codes(column: Profile) -> bool:
-    return column.is_whole or not column.is_numeric
-
-
-def of_values(table: Table, free: list[str], value: str, is_counted: bool, profile: Profiles) -> None:
-    """A value may be a code for failure, and a row may be a tally of runs."""
-    column = profile(value)
-    if codes := [number for number in column.numbers if re.fullmatch(r"-9{3,}\.0", str(number))]:
-        others = [number for number in column.numbers if number != codes[0]]
-        if others and min(others) > codes[0] / 2:
-            table.notes.append(f"if a {value} of {codes[0]:.0f} marks a failed run, leave those cells empty")
-    if len(table.names) == 2 and free and not is_counted and column.distinct == column.rows > 2:
-        other = profile(free[0])
-        is_named_so = not table.has_header or fields.has_word(free[0], "n|num|times|found|seen|runs")
-        if is_named_so and other.is_whole and not other.is_counter and min(other.numbers, default=0) > 0:
-            table.notes.append(
-                f"each row was read as one run; if it stands for several, pass {option('count', free[0])}"
-            )
-
-
-def _mark_of_the_best(table: Table, name: str, usual: str, value: str, maximize: bool) -> str | None:
-    """The cell of the best row, if no row with the usual cell is as good."""
+def _marks(table: Table, name: str, usual: str, value: str, maximize: bool) -> tuple[str | None, list[str]]:
+    """The cell of the best row, if no row with the usual cell is as good, and the codes that do as usual."""
     if table.schema[name] == pl.Object:
-        return None
+        return None, []
     score = (-table.numbers(value) if maximize else table.numbers(value)).alias("score")
     with table.reading():
         rows = table.frame.select(pl.col(name).alias("cell"), score).filter(pl.col("score").is_finite())
-        best = {
-            "" if cell is None else str(cell): least
-            for cell, least in rows.group_by("cell").min().sort("score").collect().rows()
-        }
-    first = next(iter(best), None)
-    return (
-        None
-        if first is None or usual not in best or _native.may_be_copies(best[first], best[usual])
-        else first
+        lowest = rows.group_by("cell").min().sort("score", "cell").collect()
+    bests = {"" if cell is None else str(cell): least for cell, least in lowest.rows()}
+    alike = [cell for cell in bests if usual in bests and _native.may_be_copies(bests[cell], bests[usual])]
+    if not alike or next(iter(bests)) in alike:
+        return None, []
+    # Where 0 is not the code for success, several positive ones often are.
+    codes = [cell for cell in alike if cell != usual and cell.isdecimal() and usual != "0"]
+    return next(iter(bests)), codes
+
+
+def _of_sizes(table: Table, name: str, value: str, maximize: bool, profile: Profiles) -> None:
+    """The best row may break a constraint that the others keep, to within rounding."""
+    sizes, scores = np.abs(profile(name).values), profile(value).values * (-1 if maximize else 1)
+    is_known = np.isfinite(sizes + scores)
+    if is_known.any():
+        of_best, usual = sizes[is_known][scores[is_known].argmin()], np.median(sizes[is_known])
+        if of_best > _FAR_LARGER * usual:
+            table.notes.append(
+                f"the row with the best {value} has a {name} of {of_best:.2g}, and most have about "
+                f"{usual:.2g}; if such rows are no results, leave their {value} empty"
+            )
+
+
+def of_codes(table: Table, value: str, maximize: bool, profile: Profiles) -> None:
+    """A best value such as 0, -1 or -999 that lies far from all the others may stand for a failure."""
+    best, *others = sorted(set(profile(value).numbers), reverse=maximize) or [1.0]
+    is_code = re.fullmatch(r"(-?0|-1|-?9{3,})\.0", str(best)) is not None
+    if is_code and len(others) > 1 and abs(others[0] - best) > 1.5 * abs(others[-1] - others[0]):
+        table.notes.append(f"if a {value} of {best:.0f} marks a failed run, leave those cells empty")
+
+
+def of_tallies(table: Table, free: list[str], value: str, profile: Profiles) -> None:
+    """Values that all differ, each with a whole number, may be a tally of runs."""
+    if len(table.names) == 2 and free and profile(value).distinct == profile(value).rows > 2:
+        other = profile(free[0])
+        is_named_so = not table.has_header or fields.has_word(free[0], "n|num|times|found|seen|runs")
+        if is_named_so and other.is_whole and not other.is_counter and min(other.numbers, default=0) > 0:
+            of_a_count(table, free[0])
+
+
+def of_a_count(table: Table, name: str) -> None:
+    table.notes.append(
+        f"each row was read as one run; if it stands for several, pass {option('count', name)}"
     )
 
 
@@ -113,9 +124,8 @@ def of_groups(table: Table, free: list[str], value: str | None, profile: Profile
             or not isinstance(column.cells[0], str | int)
         ):
             continue
-        is_file_name = all(re.fullmatch(r"[\w./-]+\.[a-z]{2,5}", str(cell)) for cell in column.cells[:20])
         if fields.plain_name(name).partition("_")[0] in fields.GROUP or (
-            is_file_name and column.mostly_repeats
+            column.is_files and column.mostly_repeats
         ):
             differs_later = not table.is_sampled_whole and table.schema[name] != pl.Object
             is_pooled = column.distinct > 1 or (

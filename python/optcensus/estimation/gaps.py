@@ -1,5 +1,6 @@
 """Finds the runs that a log lacks. They are often the slow ones, and the slow ones are often the best."""
 
+import itertools
 import math
 import re
 from collections.abc import Sequence
@@ -16,7 +17,9 @@ _NAMED = 8
 # their name says that they count runs.
 _DENSE, _DENSE_IF_NAMED = 0.5, 0.02
 _DENSE_IN_FILE_NAMES, _DENSE_IN_NAMES_OF_TASKS = 0.1, 1e-4
-_COUNTING_WORD = r"(?i)(task|job|run|array|part|batch|chunk|restart)[^/]{0,12}$"
+_COUNTING_WORD = r"(?i)(task|job|run|array|part|batch|chunk|restart)[^/]{0,12}$|slurm-\d+_$"
+# The tasks of an array are counted from 1, unless even the first has a higher number than this.
+_LARGEST_ARRAY = 1000
 
 
 class Gaps(NamedTuple):
@@ -95,21 +98,27 @@ class Files(NamedTuple):
 
     @classmethod
     def of(cls, names: list[str]) -> "Files":
-        """Files are the tasks of a job array if their names differ in one number, or first in one that
-        is called a task or the like."""
+        """Files are the tasks of a job array if their names differ in one number, or in one that is
+        called a task or the like."""
         parts = list(zip(*(re.split(r"([0-9]{1,15})", name) for name in names), strict=False))
         varying = [at for at, part in enumerate(parts) if len(set(part)) > 1]
-        if not varying or varying[0] % 2 == 0:
-            return cls(names, np.zeros(0, np.int64), len(names))
-        numbers = np.array(parts[varying[0]], dtype=float)
-        is_named = re.search(_COUNTING_WORD, "".join(part[0] for part in parts[: varying[0]]))
-        if len(varying) > 1 and not (is_named and len(set(numbers)) == len(names)):
-            return cls(names, np.zeros(0, np.int64), len(names))
-        skipped = absent(numbers, _DENSE_IN_NAMES_OF_TASKS if is_named else _DENSE_IN_FILE_NAMES)
-        # A scheduler's own job numbers are large, and skip those of other users.
-        if not len(skipped) or numbers.min() > np.ptp(numbers) + 1:
-            return cls(names, np.zeros(0, np.int64), len(names))
-        return cls(names, skipped, int((numbers < skipped[0]).sum()))
+        for at in itertools.takewhile(lambda at: at % 2, varying):
+            numbers = np.array(parts[at], dtype=float)
+            is_named = re.search(_COUNTING_WORD, "".join(part[0] for part in parts[:at]))
+            if len(varying) > 1 and not (is_named and len(set(numbers)) == len(names)):
+                continue
+            # A scheduler's own job numbers are large, and skip those of other users.
+            if is_named and numbers.min() <= _LARGEST_ARRAY:
+                skipped = absent(np.append(numbers, 1), _DENSE_IN_NAMES_OF_TASKS)
+                skipped = skipped if numbers.min() <= 1 else np.union1d(skipped, [1])
+            elif numbers.min() <= np.ptp(numbers) + 1:
+                skipped = absent(numbers, _DENSE_IN_FILE_NAMES)
+            else:
+                continue
+            if len(skipped):
+                return cls(names, skipped, int(np.argmax(numbers > skipped[0])))
+            break
+        return cls(names, np.zeros(0, np.int64), len(names))
 
 
 def find(

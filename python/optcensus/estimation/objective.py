@@ -1,5 +1,6 @@
 """Which column of a log is the objective."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -10,6 +11,8 @@ from ..readers.tables.table import Table
 from .profile import Profile
 
 Profiles = Callable[[str], Profile]
+
+_EACH_WORD = r"([^\s,;]+)"
 
 
 def question(table: Table, names: list[str]) -> ValueError:
@@ -24,9 +27,13 @@ def by_name(table: Table, names: list[str], profile: Profiles, must_know: bool) 
     """Of those that are named like an objective. A doubt is a question only if we `must_know`."""
     # A stray word among a file's values is an error, and no reason to pass the column over.
     is_lenient = len(table.names) > 1 and table.path is not None
-    named = [
-        n for n in fields.objectives(names) if profile(n).is_numeric or (is_lenient and profile(n).numbers)
-    ]
+
+    def holds_numbers(name: str) -> bool:
+        column = profile(name)
+        are_long_integers = all(re.fullmatch(r"-?[1-9]\d{15,20}", str(cell)) for cell in column.cells)
+        return column.is_numeric or are_long_integers or (is_lenient and bool(column.numbers))
+
+    named = list(filter(holds_numbers, fields.objectives(names)))
     usual = [name for name in named if fields.plain_name(name) in fields.VALUE]
     named = [name for name in named if name in usual or profile(name).cells]
     # An objective is not constant, unless every run reached the best. Nor does it only ever improve.
@@ -75,9 +82,20 @@ def by_content(
         return numeric[0] if is_alone and not table.has_header else None
     if not table.has_header and len(floats) == 1:
         return floats[0]
+    if table.is_text and not table.has_header and _are_one_series(list(map(profile, table.names))):
+        raise table.error(
+            "its columns share their values. If each number is the value of a run, pass "
+            f"{option('pattern', _EACH_WORD)}; or else name a column, as in {option('value', table.names[0])}"
+        )
     if len(candidates := [*times, *numeric]) > 1:
         raise question(table, sorted(candidates, key=lambda name: not profile(name).mostly_repeats))
     return next(iter(candidates), None)
+
+
+def _are_one_series(columns: list[Profile]) -> bool:
+    """R's `write` puts five values on each line."""
+    values = [set(column.numbers) for column in columns]
+    return len(columns) > 2 and all(column.is_float for column in columns) and bool(set.intersection(*values))
 
 
 def _scores(profile: Profiles, *names: str) -> list[np.ndarray]:

@@ -72,6 +72,10 @@ class Profile:
         return bool(self.cells) and all(re.match(pattern, str(cell)) for cell in self.cells[:20])
 
     @property
+    def is_files(self) -> bool:
+        return all(re.fullmatch(r"[\w./-]+\.[a-z]{2,5}", str(cell)) for cell in self.cells[:20] or [""])
+
+    @property
     def could_be_seconds(self) -> bool:
         return not self.mostly_repeats and all(0 <= number == round(number, 4) for number in self.numbers)
 

@@ -178,8 +178,9 @@ class _Guess:
         if "success" not in given:
             doubts.of_marks(table, roles.unused(table), roles.value, settings.maximize, self.profile)
         if roles.value:
-            is_counted = "count" in given or roles.count is not None
-            doubts.of_values(table, roles.unused(table), roles.value, is_counted, self.profile)
+            doubts.of_codes(table, roles.value, settings.maximize, self.profile)
+        if roles.value and "count" not in given and roles.count is None:
+            doubts.of_tallies(table, roles.unused(table), roles.value, self.profile)
         if not roles.by:
             doubts.of_groups(table, roles.unused(table), roles.value, self.profile)
         if roles.value and "value" not in given and self.is_best_so_far(roles.value, settings.maximize):
@@ -240,20 +241,24 @@ class _Guess:
                 fits = is_whole and 0 < len(others) - len(self.roles.by) <= 2 and not self.repeats(others)
             else:
                 fits = fields.plain_name(name) in ("count", "hits") or (is_whole and bool(others))
-            # A row with its own run number is one run.
-            is_one_run = any(self.profile(other).distinct == column.rows > 2 for other in self.roles.run_id)
-            # A tally lists each optimum once. Only tallies of named optima are often joined end to end.
-            rest = [other for other in others if not self.profile(other).is_counter]
-            is_named = bool(fields.solution(rest)) and rest == others
-            if rest and not is_named and len(rest) < _MANY_COLUMNS and column.rows >= _ROWS_OF_A_LOG:
-                is_one_run = is_one_run or 2 * len(set(self.keys(rest))) <= column.rows
-            if fits and (not is_one_run or set(column.numbers) == {1}):
+            if fits and (set(column.numbers) == {1} or not self.are_single_runs(others)):
                 return name
             if fits:
-                self.table.notes.append(
-                    f"each row was read as one run; if it stands for several, pass {option('count', name)}"
-                )
+                doubts.of_a_count(self.table, name)
         return None
+
+    def are_single_runs(self, names: list[str]) -> bool:
+        """A row with its own run number is one run. A tally has none, and lists each optimum once."""
+        rows = len(self.table.sample[self.table.names[0]])
+        if any(self.profile(name).distinct == rows > 2 for name in self.roles.run_id):
+            return True
+        if rows < _ROWS_OF_A_LOG or len(names) >= _MANY_COLUMNS:
+            return False
+        # Only tallies of named optima are often joined end to end.
+        rest = [name for name in names if not (self.profile(name).is_counter or self.profile(name).is_files)]
+        return (
+            bool(rest) and not (rest == names and fields.solution(rest)) and 2 * self.distinct(rest) <= rows
+        )
 
     def results(self) -> list[str]:
         """The free columns that could say where a run ended."""
@@ -331,16 +336,16 @@ class _Guess:
             f"{table.listing()}"
         )
 
-    def keys(self, names: list[str]) -> list[tuple[Any, ...]]:
-        return list(zip(*(self.profile(name).keys for name in names), strict=True))
+    def distinct(self, names: list[str]) -> int:
+        return len(set(zip(*(self.profile(name).keys for name in names), strict=True)))
 
     def repeats(self, names: list[str]) -> bool:
-        return len(set(self.keys(names))) < len(self.keys(names))
+        return bool(names) and self.distinct(names) < self.profile(names[0]).rows
 
     def decides_the_value(self, names: list[str]) -> bool:
         """A solution has one value. Floats may straddle a tolerance, so several columns get some slack."""
-        with_values = set(self.keys([*names, *_listed(self.roles.value)]))
-        return len(with_values) <= (1 if len(names) == 1 else 1.5) * len(set(self.keys(names)))
+        slack = 1 if len(names) == 1 else 1.5
+        return self.distinct([*names, *_listed(self.roles.value)]) <= slack * self.distinct(names)
 
     def repeats_with_the_value(self, names: list[str]) -> bool:
         """A solution repeats if the values do. A start or the name of a file does not."""

@@ -8,7 +8,7 @@ from . import edge_lists, graph_markup
 from .edges import HEAD
 from .graphs import is_binary_dimacs
 from .numbers import is_number
-from .text import File, FormatError, Lines, decode, read_bytes, suffix
+from .text import PARQUET_START, WORKBOOK_STARTS, File, FormatError, Lines, decode, read_bytes, suffix
 
 _SIGNATURES = {
     "maxsat": r"p[ \t]+w?cnf\s|h([ \t]+-?\d+)*[ \t]+0$",
@@ -40,7 +40,7 @@ def kind_by_signature(start: str) -> str | None:
 
 def kind_of(path: File) -> str:
     data = read_bytes(path)
-    if data.startswith((b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if data.startswith((PARQUET_START, *WORKBOOK_STARTS)):
         return "table"
     if is_binary_dimacs(data):
         return "vertex-cover"

@@ -58,7 +58,8 @@ _NUMBER = {decimal: re.compile(_number(decimal)) for decimal in ".,"}
 _PLAIN = {decimal: re.compile(_plain(decimal)) for decimal in ".,"}
 _VECTOR = {decimal: re.compile(_vector(decimal)) for decimal in ".,"}
 _UNWRAP = f"{_WRAPPERS}|{_BRACKETS}"
-_AROUND_A_NUMBER = f"{_UNWRAP}|%$"
+# A table may give its numbers a unit, and its best one a star.
+_AROUND_A_NUMBER = f"{_UNWRAP}|^[$\u20ac\u00a3]|[%\u20ac]$|\\b\\*$"
 _WHOLE = re.compile(r"[+-]?(0|[1-9][0-9]{0,14})")
 _BARE_EXPONENT = re.compile(r"[0-9]+[eEdD][0-9]+")
 

@@ -76,6 +76,10 @@ _FAILED = (
 SPEAKS_OF_FAILURE = (
     r"(?i)\b(fail(ed|ure)|diverged|crashed|killed|aborted|infeasible|not converged?|unconverged|timed out)\b"
 )
+_STATUS_WORDS = (
+    r"conv\w*|status|flag|code|exit\w*|ier|info|fail\w*|warn\w*|\w*feas\w*|violat\w*|term\w*|reason|"
+    r"rc|i?err(or)?|errno|exception|timed|timeout|crash\w*|killed"
+)
 _DEEPEST = 8
 _UNFINISHED = "running|waiting|scheduled|pending|queued"
 
@@ -108,6 +112,10 @@ def first_of(usual: Iterable[str], names: Collection[str]) -> str | None:
 def is_incidental(name: str) -> bool:
     """Times, counters, starting points and the like are never an optimum, and seldom the objective."""
     return has_word(name, _INCIDENTAL) or is_setting(name)
+
+
+def may_mark_failure(name: str) -> bool:
+    return has_word(name, _STATUS_WORDS) and not has_word(name, r"time|iter\w*")
 
 
 def is_setting(name: str) -> bool:

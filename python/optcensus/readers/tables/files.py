@@ -11,7 +11,7 @@ from typing import Any, Literal
 import polars as pl
 
 from ..._options import option
-from ..text import File, FormatError, read_text, suffix
+from ..text import PARQUET_START, WORKBOOK_STARTS, File, FormatError, read_text, suffix
 from . import patterns, printed, prose
 from .delimited import MAX_TEXT_BYTES, is_streamed, scan_delimited
 from .fields import plain_name
@@ -62,9 +62,9 @@ def kind_of(path: File) -> Literal["parquet", "workbook", "text"]:
     if os.path.isfile(path):
         with open(path, "rb") as file:
             start = file.read(4)
-    if start == b"PAR1" or suffix(path) == ".parquet":
+    if start == PARQUET_START or suffix(path) == ".parquet":
         return "parquet"
-    return "workbook" if start in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0") else "text"
+    return "workbook" if start in WORKBOOK_STARTS else "text"
 
 
 def read_log(path: File, options: FileOptions) -> str:
@@ -89,7 +89,10 @@ def _open_file(path: File, known: set[str], options: FileOptions, is_growing: bo
         and (table := scan_delimited(path, None, known, options.header))
     ):
         return table
-    text = read_log(path, options)
+    return table_of_text(path, read_log(path, options), known, options, is_growing)
+
+
+def table_of_text(path: File, text: str, known: set[str], options: FileOptions, is_growing: bool) -> Table:
     if options.pattern is None and looks_like_json(path, text):
         frame, is_cut = read_json(path, text, is_growing)
         return with_half_lines(Table(frame.lazy(), path), [path] if is_cut else [])

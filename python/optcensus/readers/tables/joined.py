@@ -12,28 +12,25 @@ from ..text import FormatError
 from . import patterns, printed, prose, summaries
 from .delimited import NEXT_FILE, scan_delimited
 from .fields import plain_name
-from .files import FileOptions, kind_of, open_table, read_log, with_half_lines
+from .files import FileOptions, kind_of, open_table, read_log, table_of_text, with_half_lines
 from .records import looks_like_json
-from .table import FILE, Table, from_records
+from .table import FILE, Table, flattened, from_records
 
 
 def open_tables(label: str, paths: Sequence[Path], names: Collection[str], options: FileOptions) -> Table:
     """`label` names them all in an error. A file may be empty, or end in half a line."""
     # If no file ends its last line, that is the writer's habit and not a job in progress.
     is_growing = len(paths) < 2 or any(map(_ends_its_line, paths))
-    texts = (
-        [read_log(path, options) for path in paths] if all(kind_of(path) == "text" for path in paths) else []
-    )
-    if texts and (options.pattern is not None or not any(map(looks_like_json, paths, texts))):
-        cut = [
-            path
-            for path, text in zip(paths, texts, strict=True)
-            if is_growing and text[-1:] not in ("", "\n")
-        ]
-        texts = [text[: text.rfind("\n") + 1] if is_growing else f"{text}\n" for text in texts]
-        if table := _as_one_text(label, texts, set(map(plain_name, names)), options):
+    if any(kind_of(path) != "text" for path in paths):
+        return _one_by_one(label, [open_table(path, names, options, is_growing) for path in paths])
+    texts, known = {path: read_log(path, options) for path in paths}, set(map(plain_name, names))
+    if texts and (options.pattern is not None or not any(map(looks_like_json, texts, texts.values()))):
+        cut = [path for path, text in texts.items() if is_growing and text[-1:] not in ("", "\n")]
+        whole = [text[: text.rfind("\n") + 1] if is_growing else f"{text}\n" for text in texts.values()]
+        if table := _as_one_text(label, whole, known, options):
             return with_half_lines(replace(table, decimal=options.decimal), cut)
-    return _one_by_one(label, [open_table(path, names, options, is_growing) for path in paths])
+    tables = [table_of_text(path, text, known, options, is_growing) for path, text in texts.items()]
+    return replace(_one_by_one(label, [flattened(table, known) for table in tables]), decimal=options.decimal)
 
 
 def _ends_its_line(path: Path) -> bool:

@@ -23,5 +23,9 @@ def read(path: File, texts: Sequence[str], pattern: str) -> Table:
     frame = pl.DataFrame(cells, schema=dict.fromkeys(groups, pl.String))
     if len(texts) > 1:
         frame = frame.with_columns(pl.Series(FILE, [place for place, _ in matches], pl.UInt32))
-    is_mplus = any("Final stage loglikelihood values" in text for text in texts)
-    return Table(frame.lazy(), path, is_text=True, is_picked=True, caveats=[_SELECTED_STARTS] * is_mplus)
+    return Table(frame.lazy(), path, is_text=True, is_picked=True, caveats=caveats_of(texts))
+
+
+def caveats_of(texts: Sequence[str]) -> list[str]:
+    """What a program's output says of its own runs, which no row of a table shows."""
+    return [_SELECTED_STARTS] if any("Final stage loglikelihood values" in text for text in texts) else []

@@ -18,6 +18,8 @@ def read(text: str) -> Columns | None:
         return _r_list(_trimmed(text))
     if re.match(r"[ \t]*\[1\] ", start) and not re.search(r"\n[ \t]*\[1\] ", start):
         return {"column_1": list(re.sub(f"(?m)^{_R_INDEX}", "", text).split())}
+    if re.match(r"\w*\n( *-?\d+(\.\d+)? ){2,}\n( *\d+ ){2,}\n", text[:2000]):
+        return _r_table(text)
     if shown := re.match(r"(\w+) =\n\s*\n", start):
         return _octave_display(shown[1], _trimmed(text))
     return _wrapped(text) if re.match(rf" +\S.*\n({_R_INDEX}|1) ", start) else None
@@ -54,14 +56,25 @@ def _octave_variables(text: str) -> Columns:
 
 
 def _octave_display(name: str, text: str) -> Columns | None:
-    """Wide matrices come in blocks of columns. A common factor, which would scale all, is not read."""
-    if re.search(r"(?m)[*=]$", text.partition("=")[2]):
+    """Wide matrices come in blocks of columns, and may share a factor that stands above them."""
+    body, exponent = text.partition("=")[2], ""
+    if factor := re.match(r"\s*1(?:\.0*)?(e[-+]\d+) +\*\n", body):
+        body, exponent = body[factor.end() :], factor[1]
+    if re.search(r"(?m)[*=]$", body):
         return None
-    blocks = re.split(r"(?m)^ *Columns? \d.*$", text.partition("=")[2])
+    blocks = re.split(r"(?m)^ *Columns? \d.*$", re.sub(r"(?m)(?<=\.)(\d+)(?= |$)", rf"\g<1>{exponent}", body))
     parts = [
         [line.split() for line in block.splitlines() if line.strip()] for block in blocks if block.strip()
     ]
     return _numbered(name, [[cell for part in row for cell in part] for row in zip(*parts, strict=False)])
+
+
+def _r_table(text: str) -> Columns | None:
+    """`table` prints each value above its count, and goes on below with those that did not fit."""
+    lines = [line.split() for line in text.splitlines() if re.match(r"\s*-?\d", line)]
+    values, counts = ([cell for line in lines[at::2] for cell in line] for at in (0, 1))
+    is_tally = len(set(values)) == len(values) == len(counts) and all(map(str.isdecimal, counts))
+    return {"value": list(values), "count": list(counts)} if is_tally else None
 
 
 def _r_list(text: str) -> Columns:

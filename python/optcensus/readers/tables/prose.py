@@ -11,7 +11,7 @@ import polars as pl
 from ..._options import option
 from ..._text import counted
 from ..text import File, FormatError
-from . import fields, summaries
+from . import fields, patterns, summaries
 from .shapes import Shape, shapes_of
 from .table import FILE, Table
 
@@ -29,6 +29,7 @@ def read(path: File, texts: Sequence[str]) -> Table:
     if rows["remark"].is_null().all():
         rows = rows.drop("remark")
     table = Table((rows if len(texts) > 1 else rows.drop(FILE)).lazy(), path, is_text=True, is_picked=True)
+    table.caveats += patterns.caveats_of(texts)
     if kin or len(rows) < len(lines):
         examples = " and ".join(repr(shape.lines[0].strip()[:80]) for shape in (best, *kin[:2]))
         table.notes.append(
