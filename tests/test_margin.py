@@ -165,6 +165,9 @@ def test_the_verdict_names_a_margin_that_was_given():
     result = oc.solve(lambda _: next(values), BestConfirmed(within=1))
     assert (result.best_value, result.best_record, result.best_margin) == (9.2, 10, 1)
     assert "1: a value this close to 10 counts as reaching the best" in str(result)
+    assert "keeps reaching values within that margin of 10." in str(result) and "Reached by" not in str(
+        result
+    )
 
 
 def test_a_margin_may_be_a_percentage(server):
@@ -239,6 +242,7 @@ def test_a_margin_that_takes_every_run_for_a_hit_is_pointed_out():
 
     assert "taken for noise" in notes(lambda rng: 1e6 + rng.uniform(0, 0.09))
     assert "taken for noise" in notes(lambda rng: 10 ** rng.uniform(-20, -12))
+    assert "taken for noise" in notes(lambda rng: 5e3 + rng.uniform(0, 0.05) + 900.5 * rng.integers(2))
     assert not notes(lambda rng: 5.3 + rng.normal(0, 1e-12))
 
 

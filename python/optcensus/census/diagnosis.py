@@ -55,8 +55,9 @@ def of_reach(counter: _native.Counter, symptoms: _native.Symptoms, settings: Set
         symptoms.distinct_values and not wants_best and "key" in settings.reader.options
     ):
         return []
-    if wants_best and symptoms.best_never_repeats and symptoms.largest_near_zero:
-        return [notes.NearZero(symptoms.largest_near_zero)] if counter.runs >= _ZERO_RUNS else []
+    if wants_best and symptoms.largest_near_zero and (symptoms.best_never_repeats or counter.best_hits == 1):
+        note = notes.NearZero(symptoms.largest_near_zero, not symptoms.has_solutions)
+        return [note] if counter.runs >= _ZERO_RUNS else []
     enough = _FORECAST_RUNS if budget > 2 * _FORECAST_RUNS else _FORECAST_RUNS // 2
     if counter.runs < enough or (needed := counter.hopeful_forecast()) is None:
         return []

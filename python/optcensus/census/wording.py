@@ -39,8 +39,8 @@ _ENGINES = {
     "iterated": ("iterated local search", "kick"),
 }
 
-# A better ratio from here on says nothing that a person could use.
-_USELESS_RATIO = 100
+# A better ratio above this does not show that anything better is rarer.
+_EVEN_RATIO = 1 / 1.1
 
 
 def is_overturned(status: Status) -> bool:
@@ -69,6 +69,8 @@ def explain(status: Status) -> list[str]:
     sentences = [", and ".join(texts.get(each, f"the rule {safe(each)} holds") for each in reasons) + "."]
     if Reason.BEST_CONFIRMED in reasons:
         this = "this value" if status.best_margin else "exactly this value"
+        if middle := _middle(status):
+            this = f"values within that margin of {middle}"
         better = "a better one, beyond that margin," if status.best_margin else "a better one,"
         sentences += [
             f"This solver keeps reaching {this}. If it ever reaches {better} it does so "
@@ -117,7 +119,7 @@ def how_often(ratio: float | None) -> str:
     """How often anything better is reached beside the best, rounded so as to claim less."""
     if ratio is None:
         return "at a rate that has no bound yet"
-    if ratio > 1 / 1.1:
+    if ratio > _EVEN_RATIO:
         return f"at most {math.ceil(10 * ratio) / 10:g} times as often"
     times = 1 / ratio + 1e-9
     shown = math.floor(10 * times) / 10 if times < 10 else math.floor(times)
@@ -126,12 +128,9 @@ def how_often(ratio: float | None) -> str:
 
 def rivals(status: Status) -> str:
     """What is known of better values, without the confidence."""
-    if status.better_ratio is None or status.better_ratio >= _USELESS_RATIO:
+    if status.better_ratio is None or status.better_ratio > _EVEN_RATIO:
         return "not ruled out yet"
     beyond = "beyond the margin, " if status.best_margin else ""
-    if status.better_ratio > 1 / 1.1:
-        times = how_often(status.better_ratio).removesuffix(" as often")
-        return f"{beyond}if any, its chance is {times} that of the best value"
     return f"{beyond}if any, reached {how_often(status.better_ratio)} than the best value"
 
 
@@ -141,12 +140,18 @@ def precise(value: float, margin: float | None) -> str:
     return text if not margin or abs(float(text.replace(",", "")) - value) <= margin else repr(value)
 
 
+def _middle(status: Status) -> str | None:
+    """The value that hits are measured from, if that is not nearly the best one."""
+    if not status.best_margin or status.best_record is None or status.best_value is None:
+        return None
+    is_off_centre = abs(status.best_record - status.best_value) > status.best_margin / 10
+    return precise(status.best_record, status.best_margin) if is_off_centre else None
+
+
 def margin(status: Status) -> str:
     if not status.best_margin:
         return "none: only an equal value counts as reaching the best"
-    assert status.best_record is not None and status.best_value is not None
-    is_off_centre = abs(status.best_record - status.best_value) > status.best_margin / 10
-    middle = f" to {precise(status.best_record, status.best_margin)}" if is_off_centre else ""
+    middle = f" to {_middle(status)}" if _middle(status) else ""
     return f"{rounded_up(status.best_margin)}: a value this close{middle} counts as reaching the best"
 
 
@@ -161,15 +166,16 @@ def best_lines(status: Status, solution: str | None) -> Lines:
     if solution:
         lines.append(("Best solution", solution))
     if not framing.is_best_counted:
-        lines.append(("Reached by", "one run, which is not among those counted"))
+        lines.append(("Reached by", "a run that is not among those counted"))
     else:
         first = f", first at run {status.best_run:,}" if status.best_run else ""
-        lines.append(("Reached by", f"{status.best_hits:,} of {counted(status.runs, 'run')}{first}"))
-    lines.append(("Margin", margin(status)))
+        label = f"Near {_middle(status)}" if _middle(status) else "Reached by"
+        lines.append((label, f"{status.best_hits:,} of {counted(status.runs, 'run')}{first}"))
+        lines.append(("Margin", margin(status)))
     # A verdict that confirms the best has said how often it is beaten. One figure for that is enough.
     if Reason.BEST_CONFIRMED in status.reasons and status.best_confirmed:
         return lines
-    has_ratio = status.better_ratio is not None and status.better_ratio < _USELESS_RATIO
+    has_ratio = status.better_ratio is not None and status.better_ratio <= _EVEN_RATIO
     has_chance = status.better_chance is not None and status.better_chance < 1
     if has_chance and (Reason.NO_BETTER in framing.questions or not status.best_confirmed):
         assert status.better_chance is not None

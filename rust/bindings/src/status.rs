@@ -73,6 +73,7 @@ pub struct Symptoms {
     best_never_repeats: bool,
     is_continuum: bool,
     largest_near_zero: Option<f64>,
+    has_solutions: bool,
     merged_spread: Option<f64>,
     failed_best: Option<f64>,
 }
@@ -88,6 +89,7 @@ impl From<symptoms::Symptoms> for Symptoms {
             best_never_repeats: symptoms.best_never_repeats,
             is_continuum: symptoms.is_continuum,
             largest_near_zero: symptoms.largest_near_zero,
+            has_solutions: symptoms.has_solutions,
             merged_spread: symptoms.merged_spread,
             failed_best: symptoms.failed_best,
         }

@@ -38,7 +38,9 @@ pub struct Symptoms {
     pub is_continuum: bool,
     /// The size of the largest value, if all are so small that they may be noise about a best of zero.
     pub largest_near_zero: Option<f64>,
-    /// How far apart the values lie, if a learnt margin takes them all for one and that is a bold guess.
+    /// Whether the values came with solutions that say more than they do.
+    pub has_solutions: bool,
+    /// How far apart the hits lie, if a learnt margin takes them all for one and that is a bold guess.
     pub merged_spread: Option<f64>,
     /// The best value of a failed run, if it is better than the best.
     pub failed_best: Option<f64>,
@@ -68,6 +70,7 @@ impl Symptoms {
             best_never_repeats: if mixes_values { best.hits() <= Some(2) } else { leaders_differ(counter) },
             is_continuum: never_repeats && values.iter().any(|&value| !value.is_nan() && !is_whole(value)),
             largest_near_zero: largest_near_zero(counter),
+            has_solutions: best.has_solutions(),
             merged_spread: merged_spread(counter),
             failed_best: counter.failed_best(),
         }
@@ -76,17 +79,22 @@ impl Symptoms {
 
 fn largest_near_zero(counter: &Counter) -> Option<f64> {
     let (best, spread) = (counter.settings().score(counter.best().value()?), counter.best().spread());
-    let largest = best + spread;
-    (spread > 0.0 && best.abs() <= largest && largest < LOOSE_ZERO).then_some(largest)
+    let (largest, most) = (best + spread, LOOSE_ZERO * counter.settings().value_unit);
+    (spread > 0.0 && best.abs() <= largest && largest < most).then_some(largest)
 }
 
 fn merged_spread(counter: &Counter) -> Option<f64> {
-    let (record, spread) = (counter.best().record()?, counter.best().spread());
+    let (best, settings) = (counter.best(), counter.settings());
+    let (record, spread) = (best.record()?, best.spread_of_hits(settings));
+    let takes_all = best.spread() <= record.margin;
     let is_unusual = spread > USUAL_SHARE * record.value.abs();
     // One solution that comes again and again shows that its values are noise.
-    let is_shown = counter.best().has_solutions() && counter.census().found() == 1;
-    let is_bold = spread >= NOTICEABLE || (is_unusual && !is_shown);
-    (counter.settings().within == Within::Default && spread <= record.margin && is_bold).then_some(spread)
+    let is_shown = best.has_solutions() && counter.census().found() == 1;
+    let is_bold = match spread >= NOTICEABLE {
+        true => takes_all || is_unusual,
+        false => takes_all && is_unusual && !is_shown,
+    };
+    (settings.within == Within::Default && is_bold).then_some(spread)
 }
 
 fn too_few_values(counter: &Counter, wanders: bool) -> Option<u64> {

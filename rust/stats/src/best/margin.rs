@@ -47,6 +47,9 @@ pub(super) struct Learner {
     pub levels: Levels,
     /// The margin that last told values apart. It outlasts the values that showed it.
     pub narrowed: Option<f64>,
+    /// Whether values come with solutions that say more than they do.
+    #[serde(default)]
+    pub has_solutions: bool,
 }
 
 impl Learner {
@@ -65,7 +68,7 @@ impl Learner {
             // It needs to see all values, and not only the best ones.
             noise_piled_at_the_best(levels, is_widened, context.unit).filter(|_| !self.levels.is_full()),
             noise_of_a_squared_miss(best, best + self.levels.range(), context.unit),
-            noise_of_single_precision(levels),
+            noise_of_single_precision(levels, self.has_solutions),
             (is_widened && is_covered && self.levels.is_full()).then_some(Noise::covered_by(context.current)),
         ];
         let start = self.narrowed.map_or(usual, |narrowed| narrowed.min(usual));
@@ -143,7 +146,7 @@ fn noise_of_one_solution(levels: &[Level], unit: f64) -> Option<Noise> {
 fn noise_before_a_gap(levels: &[Level], is_widened: bool, unit: f64) -> Option<Noise> {
     let best = levels[0].score;
     let isolation = if is_widened { LASTING_ISOLATION } else { ISOLATION };
-    levels.windows(2).rev().find_map(|pair| {
+    levels.windows(2).enumerate().rev().find_map(|(at, pair)| {
         let (last, gap) = (pair[0].score, pair[1].score - pair[0].score);
         let (width, size) = (last - best, best.abs().max(last.abs()));
         let most = COPY_SHARE * size.max(unit);
@@ -151,10 +154,14 @@ fn noise_before_a_gap(levels: &[Level], is_widened: bool, unit: f64) -> Option<N
             return Some(Noise::covered_by((size * gap).sqrt().min(most)));
         }
         // A penalty makes any group look narrow, and says nothing about the gaps between optima.
-        let is_penalty = is_whole(pair[1].score) || gap > WILD * size.max(unit);
-        let widest = if is_penalty { COPY_SHARE * unit } else { most };
+        let widest = match (is_whole(pair[1].score), gap > WILD * size.max(unit)) {
+            (true, true) => COPY_SHARE * size.min(unit),
+            (false, false) => most,
+            _ => COPY_SHARE * unit,
+        };
         let is_noise = width > 0.0 && width <= widest && gap >= isolation * width && !clash(best, last, unit);
-        is_noise.then(|| Noise { width, margin: (COVER * width).min(most) })
+        (is_noise && !are_spread_out(&levels[..=at], unit))
+            .then(|| Noise { width, margin: (COVER * width).min(most) })
     })
 }
 
@@ -190,14 +197,18 @@ fn noise_of_a_squared_miss(best: f64, worst: f64, unit: f64) -> Option<Noise> {
 }
 
 /// Several values lie within a few units in the last place of a single, and no other lies near.
-fn noise_of_single_precision(levels: &[Level]) -> Option<Noise> {
+fn noise_of_single_precision(levels: &[Level], has_solutions: bool) -> Option<Noise> {
     const LEAST_VALUES: usize = 3;
     /// Below this, single precision holds every whole number, so that it fits says nothing.
     const SPARSE_WHOLES: f64 = (1 << f32::MANTISSA_DIGITS) as f64;
     let best = levels[0].score;
     let group = &levels[..levels.iter().take_while(|level| are_one_single(best, level.score)).count()];
     let width = group.last()?.score - best;
-    let is_telling = best.abs() >= SPARSE_WHOLES || !group.iter().all(|level| is_whole(level.score));
+    // Where there are solutions, noise shows as one solution with two values, and needs no such guess.
+    let is_telling = match scores(group).all(is_whole) {
+        true => best.abs() >= SPARSE_WHOLES && !has_solutions,
+        false => !solutions_repeat(group),
+    };
     // Noise moves by single units, whereas exact values such as prices keep to a coarser step.
     let units = |score: f64| (score as f32).to_bits().abs_diff((best as f32).to_bits());
     let is_telling = is_telling && scores(group).map(units).fold(0, greatest_common_divisor) == 1;

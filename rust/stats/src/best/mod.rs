@@ -174,6 +174,7 @@ impl Best {
         if matches!(settings.within, Within::Given { .. }) {
             return 0;
         }
+        self.learner.has_solutions |= entry.solution.is_some();
         let score = settings.score(entry.value);
         let level = Level { score, runs, first_run: entry.run, solution: entry.solution };
         self.learner.levels.note(level, settings.value_unit)
@@ -315,9 +316,18 @@ impl Best {
         self.learner.levels.range()
     }
 
-    /// Whether the best values came with solutions that say more than they do.
+    /// Whether the values came with solutions that say more than they do.
     pub(crate) fn has_solutions(&self) -> bool {
-        self.learner.levels.all().iter().any(|level| level.solution.is_some())
+        self.learner.has_solutions
+    }
+
+    /// How far apart the values of the hits lie, unless the margin was given.
+    pub(crate) fn spread_of_hits(&self, settings: &Settings) -> f64 {
+        let Some(record) = self.record else { return 0.0 };
+        match self.learner.levels.around(settings.score(record.value), record.margin) {
+            [first, .., last] => last.score - first.score,
+            _ => 0.0,
+        }
     }
 
     /// Values that lie further apart than this are known to be different, however large they are.

@@ -129,6 +129,21 @@ fn a_penalty_does_not_make_the_other_values_one() {
 }
 
 #[test]
+fn nor_does_one_poor_optimum() {
+    for (far, offset, scale) in [(70_000.5, 5e4, 4.0), (1e9, 1e-5, 8e-5)] {
+        let draw = |rng: &mut Rng| if rng.below(5) == 0 { far } else { offset + scale * rng.unit() };
+        assert!(records(60, draw).all(|record| record.hits < 8));
+    }
+}
+
+#[test]
+fn even_energies_of_different_solutions_are_not_single_precision() {
+    let mut rng = Rng::stream(1, 0);
+    let runs = (0..100).map(|run| (Some(run), 2e7 + 2.0 * rng.below(8) as f64));
+    assert_eq!(follow(runs, &Settings::default()).record.unwrap().margin, 0.0);
+}
+
+#[test]
 fn widening_keeps_the_evidence_and_narrowing_only_the_number() {
     let widened = record_of([7.0, 3.0, 3.0, 3.0, 3.000_000_1, 3.0]);
     assert_eq!((widened.standing(), widened.hits), ((2, 3), 5));
