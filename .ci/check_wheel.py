@@ -1,4 +1,4 @@
-"""Builds the sdist and its wheel, and runs the main job from that wheel in a clean environment.
+"""Builds the wheel and the sdist, and runs the main job from that wheel in a clean environment.
 
 With --all, it also installs from the sdist and from a git URL, which compiles twice more.
 """
@@ -11,6 +11,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tarfile
 import tempfile
 from pathlib import Path
 
@@ -21,6 +22,7 @@ ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name not in ("PYO3_PYTHON", "PYTHONPATH")}
 # The dependencies that are already compiled can be used again.
 ENVIRONMENT["CARGO_TARGET_DIR"] = str(ROOT / "target")
+QUICKLY = ["--disable-pip-version-check", "--no-compile"]
 # Between them these use every kind of SIMD kernel.
 JOBS = ["labs:16", "nk:20,4", "graph.clq", "graph.txt"]
 # The results are compared with those of the command, whose notes spell options as flags.
@@ -35,7 +37,7 @@ def run(*command, cwd):
 
 def check_readme(python, source, folder):
     """Its Python examples print what it shows, and its commands succeed."""
-    run(python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "scikit-learn", cwd=folder)
+    run(python, "-m", "pip", "install", "--quiet", *QUICKLY, "scikit-learn", cwd=folder)
     shutil.copytree(ROOT / "examples", folder / "examples", dirs_exist_ok=True)
     readme = (ROOT / "README.md").read_text("utf-8")
     for code, shown in re.findall(r"(?ms)^```python\n(.*?)^```\n```text\n(.*?)^```", readme):
@@ -46,11 +48,19 @@ def check_readme(python, source, folder):
     print(f"{Path(source).name} runs the README's examples")
 
 
+def check_sdist(sdist):
+    with tarfile.open(sdist) as archive:
+        packed = {name.partition("/")[2] for name in archive.getnames()}
+    sources = run("git", "ls-files", "rust", "python", "Cargo.toml", "Cargo.lock", cwd=ROOT).splitlines()
+    if missing := sorted(set(sources) - packed):
+        sys.exit(f"{sdist.name} lacks {', '.join(missing)}")
+
+
 def check(source, folder):
     home = Path(tempfile.mkdtemp(dir=folder))
     run(sys.executable, "-m", "venv", home, cwd=folder)
     python = home / ("Scripts" if os.name == "nt" else "bin") / "python"
-    run(python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", source, cwd=folder)
+    run(python, "-m", "pip", "install", "--quiet", *QUICKLY, source, cwd=folder)
     starts = {"natively": [python.with_name("optcensus")]}
     if platform.machine() == "x86_64" and (emulator := shutil.which("qemu-x86_64")):
         starts["without AVX2"] = [emulator, "-cpu", "Nehalem", python, "-m", "optcensus"]
@@ -79,6 +89,8 @@ with tempfile.TemporaryDirectory() as name:
     (folder / "graph.txt").write_text(f"70 {len(edges)}\n" + "".join(f"{edge} 1\n" for edge in edges))
     run(sys.executable, "-m", "maturin", "sdist", "--out", folder, cwd=ROOT)
     (sdist,) = folder.glob("*.tar.gz")
-    run(sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "--no-cache-dir", sdist, cwd=folder)
+    check_sdist(sdist)
+    # Built in place, the wheel takes the library that is already compiled.
+    run(sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "--no-cache-dir", ROOT, cwd=folder)
     for source in [*folder.glob("*.whl"), *([sdist, f"git+{ROOT.as_uri()}"] if "--all" in sys.argv else [])]:
         check(source, folder)
