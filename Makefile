@@ -1,9 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 SOURCES := Cargo.toml Cargo.lock pyproject.toml $(shell find rust -name '*.rs' -o -name Cargo.toml)
+HOSTS := dimod optuna pypesto rdkit scipy service sklearn
 export PYO3_PYTHON := $(abspath $(BIN)/python)
+# The tests start hundreds of interpreters, each of which would otherwise compile the package again.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo build dev test lint docs wheel-check bench
+.PHONY: demo build dev test test-oldest lint docs wheel-check bench
 
 demo: build
 	$(BIN)/optcensus solve examples/instances/johnson8-4-4.clq --stop best
@@ -15,6 +18,14 @@ dev: .venv/built .venv/dev
 test: dev
 	cargo test --locked --quiet -p optcensus-stats -p optcensus-search
 	$(BIN)/pytest -q -n 2
+
+# uv can pick the oldest versions that pyproject.toml allows, which pip cannot.
+test-oldest: dev
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/oldest
+	$(BIN)/uv pip install --quiet --python .venv/oldest --resolution lowest-direct --only-binary :all: \
+		--requirements pyproject.toml $(addprefix --extra ,$(HOSTS)) --group oldest
+	PYTHONPATH=python .venv/oldest/bin/python -m pytest -q tests/integrations python/optcensus/integrations
 
 lint: dev
 	cargo fmt --check
@@ -40,12 +51,12 @@ bench: dev .venv/peers
 
 .venv/built: .venv/created $(SOURCES)
 	@echo "Compiling optcensus. The first time, this takes a few minutes."
-	$(BIN)/python -m pip install --verbose --editable .
+	$(BIN)/python -m pip install --verbose --no-compile --editable .
 	touch $@
 
 .venv/dev: .venv/created pyproject.toml | .venv/built
 	@echo "Installing the tools, and the libraries that the tests use."
-	$(BIN)/python -m pip install --quiet --group dev --group docs --group hosts --editable '.[dask,plot,scipy,service]'
+	$(BIN)/python -m pip install --quiet --no-compile --group dev --group docs --group hosts --editable '.[dask,plot,scipy,service]'
 	touch $@
 
 .venv/peers: .venv/dev

@@ -1,8 +1,10 @@
-"""What the benchmarks share: the public data, a stopwatch, and a table."""
+"""What the benchmarks share: the public data, a stopwatch, a server, and a table."""
 
 import json
 import math
 import os
+import socket
+import subprocess
 import sys
 import time
 from pathlib import Path
@@ -56,6 +58,18 @@ def restarts(problem, seconds=0.25):
 
 def geometric_mean(values):
     return math.exp(np.mean(np.log(values)))
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def start_server(port, database):
+    command = [sys.executable, "-m", "optcensus", "serve", "--port", str(port), "--db", database]
+    process = subprocess.Popen(command, stdout=subprocess.PIPE)
+    process.stdout.readline()
+    return process
 
 
 def table(*heading):

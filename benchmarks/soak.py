@@ -2,8 +2,6 @@
 
 import multiprocessing
 import random
-import socket
-import subprocess
 import sys
 import tempfile
 import time
@@ -11,7 +9,8 @@ import time
 import httpx
 
 import optcensus as oc
-from common import table
+import soak_programs
+from common import free_port, start_server, table
 from optcensus import _native
 
 WORKERS, SERVER_KILLS, DROPPED_SHARE, SEED, MOST_SECONDS = 8, 50, 0.05, 1, 1200
@@ -53,13 +52,6 @@ def work(url, dropped, pace):
             census.add(*solver(tickets[0].seed), run=tickets[0].run)
 
 
-def start_server(port, database):
-    command = [sys.executable, "-m", "optcensus", "serve", "--port", str(port), "--db", database]
-    process = subprocess.Popen(command, stdout=subprocess.PIPE)
-    process.stdout.readline()
-    return process
-
-
 def serially(runs=None):
     census = oc.Census(RULE)
     while census.runs < runs if runs else not census.should_stop:
@@ -68,8 +60,7 @@ def serially(runs=None):
 
 
 def main(folder):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    port = free_port()
     url, luck, deadline = f"http://127.0.0.1:{port}", random.Random(SEED), time.monotonic() + MOST_SECONDS
     dropped, pace = context.RawValue("i", 0), context.RawValue("d", 0.1)
 
@@ -110,4 +101,5 @@ def main(folder):
 
 
 with tempfile.TemporaryDirectory() as name:
-    sys.exit(0 if main(name) else "the soak differs from the serial search, or ended too soon")
+    are_sound = [main(name), soak_programs.main(name)]
+    sys.exit(0 if all(are_sound) else "a soak differs from the serial search, lost a run, or ended too soon")

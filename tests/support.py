@@ -50,6 +50,25 @@ def uneven_solver(rng):
     return {"at": (optimum, rng.normal(optimum, 1e-7)), "tags": {"a"}}, -optimum
 
 
+def slow_solver(_):
+    time.sleep(0.6)
+    return 1
+
+
+def deadly_solver(deadly_seed, seed):
+    if seed == deadly_seed:
+        os._exit(1)
+    return seed % 3
+
+
+def marking_solver(folder, slow_seed, seed):
+    """Notes which process made each run. One run waits for the file `go`."""
+    with (folder / str(seed)).open("a") as file:
+        print(os.getpid(), file=file)
+    wait_until(lambda: seed != slow_seed or (folder / "go").exists())
+    return seed % 3
+
+
 class Server:
     """`optcensus serve` on a free loopback port."""
 

@@ -61,3 +61,7 @@ def test_the_shipped_instances_are_what_their_script_writes(tmp_path):
     for path in tmp_path.glob("*.*"):
         assert path.read_text() == (EXAMPLES / "instances" / path.name).read_text()
     assert oc.count_optima(oc.problems.load(tmp_path / "johnson8-4-4.clq")).count == 114_690
+
+
+def test_the_check_that_the_wheel_workflow_makes_on_each_system():
+    assert "run and serve work" in run(sys.executable, ROOT / ".ci" / "smoke.py").stdout

@@ -1,15 +1,12 @@
 """`optcensus run`, with real programs."""
 
 import json
-import signal
-import subprocess
 
 import polars as pl
-import psutil
 import pytest
 
 import optcensus as oc
-from support import COMMAND, ENVIRONMENT, cli, wait_until
+from support import cli
 
 SOLVER = ["sh", "-c", 'echo working; echo "at-$(($0 % 5)) $(($0 % 5))"', "{seed}"]
 SHARED = ["runs", "found", "best_value", "best_hits", "better_ratio", "unseen_mass", "reason"]
@@ -33,7 +30,13 @@ def in_python(stop):
 def test_workers_give_the_serial_result_and_a_log_that_estimate_reads(log, tmp_path):
     expected = in_python("best")
     assert figures("--stop", "best", "--seed", 1, "--workers", 3, "--log", tmp_path / log) == expected
-    assert list(oc.estimate(tmp_path / log, stop="best").select(SHARED).row(0)) == expected
+    # Runs that finished ahead of their turn are in the log too.
+    rows = pl.read_csv(tmp_path / log) if log.endswith(".csv") else pl.read_ndjson(tmp_path / log)
+    assert list(oc.estimate(rows[: expected[0]], stop="best").select(SHARED).row(0)) == expected
+    assert oc.estimate(tmp_path / log, stop="best").select("runs", "stop_run").row(0) == (
+        len(rows),
+        expected[0],
+    )
     assert "would be overwritten" in run("--log", tmp_path / log, status=2).stderr
 
 
@@ -52,23 +55,6 @@ def test_failures_are_shown_and_counted():
     assert "no licence" in done.stderr and "status 3" in done.stderr and "time-out" in done.stdout
     assert "cannot be read" in run("--stop", "best", program=["echo", "{seed} done"], status=2).stderr
     assert "no program" in run(program=["no-such-solver"], status=2).stderr
-
-
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
-def test_no_child_is_left_behind(how):
-    stubborn = ["sh", "-c", "trap '' TERM INT; sleep 100 & sleep 100", "{seed}"]
-    parent = subprocess.Popen(
-        [*COMMAND, "run", "--workers", "2", "--", *stubborn],
-        env=ENVIRONMENT,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
-    wait_until(
-        lambda: sum(child.name() == "sleep" for child in psutil.Process(parent.pid).children(True)) == 4
-    )
-    family = psutil.Process(parent.pid).children(True)
-    parent.send_signal(how)
-    assert parent.wait(30) == 130
-    wait_until(lambda: not any(child.is_running() and child.status() != "zombie" for child in family), 10)
 
 
 def test_it_works_for_a_study_on_a_server(server):

@@ -27,8 +27,9 @@ jobs:
         with:
           args: --release --locked --out dist
           manylinux: "2_28"
-      - run: pip install dist/*.whl
+      - run: pip install "$(echo dist/*.whl)[service]"
       - run: optcensus solve labs:16 --checkpoint labs.ckpt
+      - run: python .ci/smoke.py
       - uses: actions/upload-artifact@v4
         with:
           name: wheel-${{ matrix.os }}

@@ -5,9 +5,12 @@
 # Each task makes ten runs of a program, and the first to see the rule hold cancels those not yet started.
 # Use: sbatch array.sh ./my_solver {seed}
 set -eu
-mkdir -p results
-optcensus run --runs 10 --value last --seed "$SLURM_ARRAY_TASK_ID" \
-    --log "results/task-$SLURM_ARRAY_TASK_ID.csv" -- "$@" >/dev/null
+mkdir -p results checkpoints
+task=$SLURM_ARRAY_TASK_ID
+
+# No two tasks share a run number or a seed, and one that is requeued goes on from its checkpoint.
+optcensus run --runs 10 --first-run $((10 * task - 9)) --seed 1 --value last \
+    --log "results/task-$task.csv" --checkpoint "checkpoints/task-$task.ckpt" -- "$@" >/dev/null
 
 # The check counts up to the first task that is unfinished, since leaving out slow runs would bias it.
 if optcensus estimate results/ --stop best --check >/dev/null; then

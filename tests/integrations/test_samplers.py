@@ -63,7 +63,7 @@ def test_optuna_stops_in_the_studys_direction(jobs):
         StopCallback(),
     )
     study.enqueue_trial({"seed": 0})
-    study.optimize(restart, n_trials=5)
+    study.optimize(restart, n_trials=5, callbacks=[StopCallback()])
     study.optimize(restart, n_trials=900, n_jobs=jobs, callbacks=[callback])
     census = oc.Census("best", maximize=True)
     for trial in study.trials[1:]:

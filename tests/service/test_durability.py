@@ -95,7 +95,7 @@ def test_a_version_1_database_opens_whole(tmp_path):
 def test_foreign_newer_and_busy_databases_are_refused_untouched(tmp_path, write):
     for name, script in [
         ("foreign.db", "CREATE TABLE t (x)"),
-        (shutil.copy(FIXTURE, tmp_path / "newer.db"), "PRAGMA user_version = 3"),
+        (shutil.copy(FIXTURE, tmp_path / "newer.db"), "PRAGMA user_version = 99"),
     ]:
         with closing(sqlite3.connect(tmp_path / name)) as connection:
             connection.executescript(script)

@@ -37,6 +37,14 @@ class Kept(NamedTuple):
     source: Any
 
 
+class Offer(NamedTuple):
+    """A result that is not counted, or not yet."""
+
+    solution: Any
+    value: float
+    run: int | None = None
+
+
 class State(NamedTuple):
     """All that a ledger needs to go on. Pickles, checkpoints and the service's snapshots hold this."""
 
@@ -69,7 +77,7 @@ class Ledger:
         self.held: dict[int, Outcome | None] = {}
         self._kept: dict[int, Kept] = {}
         self._best: Any = None
-        self._best_uncounted: Kept | None = None
+        self._best_uncounted: Offer | None = None
         self._first: Any = None
         self._results_vary = False
         self._lasting_notes: dict[str, Note] = {}
@@ -97,6 +105,9 @@ class Ledger:
         if run is not None:
             run = _checks.whole("run", run, 1)
             if run < self.next_run or run in self.held:
+                # What the first answer was is not known here, but only a different one can be better.
+                if outcome and self._beats_all(outcome.value):
+                    self.accept_second(outcome, run)
                 return
         if outcome is None:
             self.counter.note_failed_value(failed_value)
@@ -111,14 +122,26 @@ class Ledger:
             self.next_run += 1
             needs_a_look |= self._count(self.held.pop(self.next_run - 1))
         if outcome is not None and run in self.held:
-            self.offer(outcome.solution, outcome.value)
+            self.offer(outcome.solution, outcome.value, run)
         if needs_a_look:
             self.look()
 
-    def offer(self, solution: Any, value: float) -> None:
+    def accept_second(self, outcome: Outcome | None, run: int) -> None:
+        """Takes an answer that differs from the one that its run already has."""
+        self.note(notes.NotReproducible(run))
+        if outcome:
+            self.offer(outcome.solution, outcome.value, run)
+            self.counter.check()
+
+    def _beats_all(self, value: float) -> bool:
+        best = self.counter.uncounted_best
+        best = self.counter.best_value if best is None else best
+        return best is not None and (value > best if self.settings.maximize else value < best)
+
+    def offer(self, solution: Any, value: float, run: int | None = None) -> None:
         """A result that is not counted, or not yet, can still be the best."""
         if self.counter.offer(value):
-            self._best_uncounted = Kept(solution, value, None)
+            self._best_uncounted = Offer(detach(solution), value, run)
 
     def follow_up(self, news: int, solution: Any) -> None:
         """Finishes a repeat that was given straight to the counter, if that had any news of it."""
@@ -223,7 +246,7 @@ class Ledger:
     def solution_of(self, first_run: int) -> Any:
         return self._kept[first_run].solution
 
-    def uncounted_best(self) -> Kept | None:
+    def uncounted_best(self) -> Offer | None:
         """A result that is better than all that were counted."""
         return None if self.counter.uncounted_best is None else self._best_uncounted
 
@@ -268,7 +291,7 @@ class Ledger:
         rest = state.rest
         self._best, self.next_run = rest["best"], _checks.whole("the next run", rest.get("next_run", 1), 1)
         if rest.get("best_held"):
-            self._best_uncounted = Kept(*rest["best_held"])
+            self._best_uncounted = Offer(*rest["best_held"])
             self.counter.offer(self._best_uncounted.value)
         self.held = {
             run: held and self._revived(Kept(*held)) for run, held in dict(rest.get("held", {})).items()

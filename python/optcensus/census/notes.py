@@ -251,15 +251,24 @@ class OutOfReach(Note, kind="reach"):
 @dataclass(frozen=True)
 class NearZero(Note, kind="zero", urgency=Urgency.IF_IT_LASTS):
     largest: float
+    lacks_solutions: bool = False
 
     def fact(self) -> str:
         return (
             f"the best values do not repeat, so the rule may never hold. No value is further than "
-            f"{rounded_up(self.largest)} from zero, which could be a solver's noise about a best of zero"
+            f"{rounded_up(self.largest)} from zero. They may be one best of zero with a solver's noise, "
+            "or different results on a small scale"
         )
 
     def remedies(self, reader: Reader) -> list[str | None]:
-        return [reader.remedy(_STATE_A_MARGIN, "within"), reader.remedy(_NO_BETTER, "stop", "no_better")]
+        can_add_solutions = self.lacks_solutions and "match" in reader.options
+        return [
+            "give each run's solution with its value, which tells the two apart"
+            if can_add_solutions
+            else None,
+            reader.remedy(_STATE_A_MARGIN, "within"),
+            reader.remedy(_NO_BETTER, "stop", "no_better"),
+        ]
 
 
 @dataclass(frozen=True)
@@ -268,8 +277,8 @@ class TakenForNoise(Note, kind="noise", urgency=Urgency.NEVER):
 
     def fact(self) -> str:
         return (
-            f"the values differ by up to {rounded_up(self.spread)}, which was taken for noise, so every "
-            "run counts as reaching the best"
+            f"the values that count as reaching the best differ by up to {rounded_up(self.spread)}, "
+            "which was taken for noise"
         )
 
     def remedies(self, reader: Reader) -> list[str | None]:
@@ -319,6 +328,59 @@ class SameLastLine(Note, kind="line"):
 
     def remedies(self, reader: Reader) -> list[str | None]:
         return [reader.remedy("if the result stands elsewhere in its output, pick it out with {}", "pattern")]
+
+
+@dataclass(frozen=True)
+class UnusedStatus(Note, kind="status", urgency=Urgency.NEVER):
+    name: str
+
+    def fact(self) -> str:
+        return f"it is not clear which {self.name} means success, so every run with a value was counted"
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        return ["if some fail, give each result a field success that is true or false"]
+
+
+@dataclass(frozen=True)
+class NoObjective(Note, kind="label", urgency=Urgency.NEVER):
+    label: str
+
+    def fact(self) -> str:
+        return f"the number that was read as the value follows {self.label!r}, and so may be no objective"
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        return [reader.remedy("pick out the right one with {}", "pattern") or "print it as value=..."]
+
+
+@dataclass(frozen=True)
+class OtherDirection(Note, kind="direction"):
+    name: str
+
+    def fact(self) -> str:
+        return f"the study takes the lowest {self.name} as the best"
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        return [reader.remedy("if that is the highest, start a new study with {}", "maximize", True)]
+
+
+@dataclass(frozen=True)
+class NotReproducible(Note, kind="twice"):
+    run: int
+
+    def fact(self) -> str:
+        return (
+            f"run {self.run} was answered twice, with different results, so the runs are not reproducible. "
+            "Only the first answer is counted, which may favour quick runs, but a later one can be the best"
+        )
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        return ["give each run the seed that goes with its number"]
+
+
+@dataclass(frozen=True)
+class NoRacing(Note, kind="racing"):
+    def fact(self) -> str:
+        return "a slow run is no longer given to a second worker, since that would favour quick runs"
 
 
 @dataclass(frozen=True)
@@ -416,9 +478,42 @@ class BetterGuess(Note, kind="guess"):
 
 
 @dataclass(frozen=True)
+class EarlierTrials(Note, kind="earlier", urgency=Urgency.NEVER):
+    trials: int
+
+    def fact(self) -> str:
+        return (
+            f"{counted(self.trials, 'earlier trial')} did not count, since it is not known that they were "
+            "random. They can still be the best"
+        )
+
+
+@dataclass(frozen=True)
+class StaleTrial(Note, kind="stale", urgency=Urgency.NEVER):
+    number: int
+
+    def fact(self) -> str:
+        return (
+            f"trial {self.number} seems to have lost its worker, and was passed over. The figures speak "
+            "only of trials that finish"
+        )
+
+
+@dataclass(frozen=True)
+class GivenStart(Note, kind="start"):
+    name: str
+
+    def fact(self) -> str:
+        return f"{self.name} fixes the start, so only one fit was made"
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        return ["leave it out to get restarts"]
+
+
+@dataclass(frozen=True)
 class MixedIsomers(Note, kind="stereo"):
     def fact(self) -> str:
-        return "the molecule has unspecified stereocentres, so its stereoisomers are mixed"
+        return "the molecule has unspecified stereocentres or double bonds, so its stereoisomers are mixed"
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import copy
 import math
 import numbers
+import re
 import reprlib
 from collections.abc import Hashable
 from typing import Any, NamedTuple
@@ -45,9 +46,16 @@ def is_solver_result(item: Any) -> bool:
 def answer_of_result(result: Any) -> Answer:
     # least_squares keeps its residuals in `fun`.
     value = getattr(result, next(name for name in ("cost", "fun", "fval") if hasattr(result, name)))
-    if not getattr(result, "success", True) or result.x is None:
+    if not getattr(result, "success", True) or result.x is None or _has_crashed(result):
         return Answer(failed_value=value)
     return Answer(result.x, value)
+
+
+def _has_crashed(result: Any) -> bool:
+    """pyPESTO gives a start that raised its best point so far. Fides and Ipopt have the same code for their
+    limit of iterations."""
+    has_the_code = hasattr(result, "fval") and getattr(result, "exitflag", None) == -1
+    return has_the_code and not re.search(r"(?i)maximum number of (allowed )?iterations", str(result.message))
 
 
 def answer_of_call(answer: Any) -> Answer:

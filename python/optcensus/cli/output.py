@@ -52,6 +52,8 @@ def progress_line(status: dict[str, Any]) -> str:
     from ..census.wording import how_often
 
     parts = [f"{status['runs']:,} runs"]
+    if status["waiting"]:
+        parts.append(f"{status['waiting']:,} more wait for run {status['runs'] + status['failed'] + 1:,}")
     if status["best_value"] is not None:
         margin = f" (within {rounded_up(status['best_margin'])})" if status["best_margin"] else ""
         parts.append(f"best {number(status['best_value'])} reached by {status['best_hits']:,}{margin}")

@@ -30,14 +30,21 @@ def run(
         ),
     ] = None,
     stop: options.Stop = None,
-    maximize: options.Maximize = False,
+    maximize: options.Better = None,
     workers: Annotated[int | None, Option(min=1, max=4096, help="Programs at once.  [default: 1]")] = None,
     timeout: Annotated[float | None, Option(help="A run that takes more seconds has failed.")] = None,
     log: Annotated[
         Path | None, Option(metavar="FILE", help="Write every run to .csv, .tsv or .jsonl.")
     ] = None,
+    folders: Annotated[
+        Path | None,
+        Option(metavar="FOLDER", help="Make each run in a new folder of its own, inside this one."),
+    ] = None,
     checkpoint: options.Checkpoint = None,
     seed: options.Seed = None,
+    first_run: Annotated[
+        int, Option(min=1, max=10**12, help="The number of the first run, for one task among many.")
+    ] = 1,
     runs: options.Runs = None,
     seconds: options.Seconds = None,
     target: options.Goal = None,
@@ -69,14 +76,17 @@ def run(
     """
     from ..census.settings import Settings
     from ..programs.journal import Journal
-    from ..programs.local import restart
+    from ..programs.local import Job, restart
     from ..programs.program import Program
     from ..stop.policy import Policy
 
     if (server is None) != (study is None) or (join and not server):
         raise ValueError("--server and --study go together, and --join needs both")
-    if server and (checkpoint or scheduler):
-        raise ValueError("with --server the study is the checkpoint, and each machine starts its own workers")
+    if server and (checkpoint or scheduler or first_run != 1):
+        raise ValueError(
+            "with --server the study is the checkpoint and numbers the runs, and each machine starts its own "
+            "workers"
+        )
     if not scheduler and "{" not in command[0] and shutil.which(command[0]) is None:
         raise ValueError(f"there is no program {command[0]!r} that can be run; one in this folder needs ./")
     if not any("{seed}" in word or "{run}" in word for word in command):
@@ -84,9 +94,9 @@ def run(
     output.check_folder(log)
     rule_options = (stop, confidence, unseen_mass, runs, seconds, target, within)
     rule, limit = options.rule(*rule_options), "auto" if budget is None else budget or None
-    counting: dict[str, Any] = {"maximize": maximize, "window": window, "key": key, "match": match}
+    counting: dict[str, Any] = {"maximize": bool(maximize), "window": window, "key": key, "match": match}
     counting["tolerance"] = options.tolerance(absolute, relative)
-    for name in ("SIGTERM", "SIGHUP"):
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
             signal.signal(getattr(signal, name), signal.default_int_handler)
 
@@ -97,29 +107,25 @@ def run(
             pattern,
             decimal,
             timeout,
+            folders,
         )
 
     try:
         if server and study:
             own_rule = rule if any(option is not None for option in rule_options) else None
             counting |= {"confidence": confidence, "budget": limit, "seed": seed, "create": not join}
-            with oc.RemoteCensus(server, study, own_rule, **counting) as census:
-                from ..programs.remote import work_for
+            from ..programs.remote import work_for
+            from ..service.worker import Worker
 
-                result = work_for(census, program(census.needs_values), Journal(log), workers or 1)
+            with Worker(server, study, own_rule, **counting) as census:
+                result = work_for(census, program(census.needs_values), Journal(log), workers or 1, maximize)
         else:
             settings = Settings.of(Policy.of(rule, confidence, limit), **counting)  # type: ignore[arg-type]
+            needs_values = settings.by_value or settings.needs_values
+            job = Job(program(needs_values), Journal(log), seed, first_run, maximize, workers, scheduler)
             with output.live() as say:
-                result = restart(
-                    program(settings.by_value or settings.needs_values),
-                    settings,
-                    Journal(log),
-                    seed=seed,
-                    workers=workers,
-                    scheduler=scheduler,
-                    checkpoint=checkpoint,
-                    progress=None if say is None else lambda status: say(output.progress_line(status)),
-                )
+                progress = None if say is None else lambda status: say(output.progress_line(status))
+                result = restart(job, settings, checkpoint, progress)
     except oc.Interrupted as interrupt:
         output.show(interrupt.partial_result, as_json)
         raise Exit(130) from None

@@ -41,7 +41,7 @@ def watch(
     """
     from ..census.ledger import Ledger
     from ..census.settings import Settings
-    from ..programs.lines import ResultReader
+    from ..programs.lines import Names, ResultReader
     from ..readers.tables.fields import is_maximised
     from ..stop.policy import Policy
     from ..stop.reason import Reason
@@ -56,7 +56,7 @@ def watch(
     @functools.cache
     def census() -> Ledger:
         """It waits for the first result, whose name may say which values are better."""
-        return Ledger(settings.directed(maximize, is_maximised(reader.value_name or "")))
+        return Ledger(settings.directed(maximize, is_maximised((reader.names or Names()).value or "")))
 
     reason, fault = Reason.END_OF_INPUT, None
     try:
@@ -67,6 +67,8 @@ def watch(
     except ValueError as error:
         reason, fault = Reason.ERROR, error
     census().end(reason)
+    for doubt in (reader.names or Names()).doubts():
+        census().note(doubt)
     output.show(census().result(), as_json)
     if fault:
         raise fault

@@ -240,7 +240,7 @@ def _read(job: Job, columns: Typed) -> _Reading:
     markers = {*roles.run_id, *filter(None, [roles.order])}
     if (
         job.per_run is None
-        and "file" not in schema
+        and schema.keys().isdisjoint({"file", "waiting"})
         and (position is None or (len(markers) == 1 and is_numbered))
     ):
         reading = _Reading(job, columns, schema)
@@ -248,8 +248,9 @@ def _read(job: Job, columns: Typed) -> _Reading:
         if is_rising and (roles.count or gaps.are_unbroken(reading.log.spans())):
             return reading
     reading = _Reading(job, columns, schema)
-    reading.tidied = tidy(table, roles, columns.frame, job.per_run, job.settings.maximize)
-    rows = reading.tidied.frame.collect()
+    is_marked = pl.col("waiting") if "waiting" in schema else pl.lit(False)
+    reading.tidied = tidy(table, roles, columns.frame.filter(~is_marked), job.per_run, job.settings.maximize)
+    rows, late = reading.tidied.frame.collect(), [columns.frame.filter(is_marked).collect()]
     if len(rows) and not roles.count:
         number = _run_numbers(rows, position)
         is_named = position == "order" and fields.plain_name(roles.order or "") in fields.ORDER
@@ -258,8 +259,10 @@ def _read(job: Job, columns: Typed) -> _Reading:
             places, "number" if number else None, is_named, job.source.files, job.waits_at_gaps
         )
         if job.waits_at_gaps:
-            late = rows.with_columns(places["group"]).filter(~is_early)
-            rows, reading.waiting = rows.filter(is_early), gaps.waiting(late, job.settings.maximize)
+            rows, late = rows.filter(is_early), [*late, rows.filter(~is_early)]
+    if len(waiting := pl.concat(late)):
+        waiting = waiting.with_columns(group=reading.groups.numbers(waiting))
+        reading.waiting = gaps.waiting(waiting, job.settings.maximize)
     feed(rows.lazy(), reading.log, reading.groups, reading.optima, None)
     return reading
 
@@ -326,7 +329,7 @@ def _judged(job: Job, reading: _Reading, group: int, judgement: _native.Judgemen
         )
     if title := doubts.title_of_a_selection(table, figures.runs):
         status = _without_claims(status, notes.Selection(title).words(settings.reader))
-    is_ordered = not judgement.is_shuffled and figures.disorder in (None, "contradicted")
+    is_ordered = not judgement.is_shuffled and framing_of(status).is_ordered
     status = replace(
         status,
         notes=(*of_reading, *status.notes),

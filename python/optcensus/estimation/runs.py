@@ -20,7 +20,8 @@ _ROWS_TO_DOUBT = 10
 
 class Typed(NamedTuple):
     frame: pl.LazyFrame
-    """With `by0`..., `optimum0`..., `id0`..., and perhaps `value`, `success`, `count`, `order` and `file`."""
+    """With `by0`..., `optimum0`..., `id0`..., and perhaps `value`, `success`, `count`, `order`, `file` and
+    `waiting`."""
     text_columns: dict[str, str]
     """Optimum columns that are still to be parsed cell by cell, each with its decimal mark."""
 
@@ -65,8 +66,8 @@ def typed(table: Table, roles: Roles, settings: Settings) -> Typed:
         # The service exports results that it holds back for an earlier run.
         is_waiting = _status(table, waiting, None)[0]
         if table.first(pl.lit(True), is_waiting):
-            table.caveats.append("rows marked as waiting for an earlier run were left out")
-        frame = frame.filter(~is_waiting)
+            table.caveats.append("rows marked as waiting were not counted")
+            columns["waiting"] = is_waiting
     return Typed(frame.select(**columns), text_columns)
 
 

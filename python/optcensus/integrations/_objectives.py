@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,12 +17,23 @@ _TOTAL_LIKELIHOOD = 0.5
 _STRESS_EPS = 1e-6
 
 
+class Fitted(NamedTuple):
+    """A model, with the arguments of its `fit` and what that returned."""
+
+    model: Any
+    data: Callable[[], Any]
+    """In a pipeline it has to be transformed, which few objectives need."""
+    y: Any
+    params: dict[str, Any]
+    output: Any
+
+
 @dataclass(frozen=True)
 class Objective:
-    """The functions take the model that was fitted. `value` also takes the arguments of its `fit`."""
+    """The functions other than `value` take the model."""
 
     name: str
-    value: Callable[..., float]
+    value: Callable[[Fitted], float]
     maximize: bool
     near: Callable[[Any, Any], Tolerance | None]
     """It also takes the data."""
@@ -30,6 +41,10 @@ class Objective:
     """If every fit would begin alike, what to change."""
     identity: Callable[[Any], bytes] | None = None
     """Without one, optima are told apart by value, which no symmetry changes."""
+    needs_transform: bool = False
+    """Whether its value needs what `fit_transform` returns."""
+    start_param: str | None = None
+    """The argument of its `fit` that gives a start."""
 
 
 def _partition(model: Any) -> bytes:
@@ -47,13 +62,32 @@ def _given_mixture(model: Any) -> str | None:
     return None if any(part is None for part in parts) else "means_init=None"
 
 
-def _minibatch_inertia(model: Any, X: Any, _: Any, sample_weight: Any = None) -> float:
-    return float(model.inertia_ if model.compute_labels else -model.score(X, sample_weight=sample_weight))
+def _minibatch_inertia(fit: Fitted) -> float:
+    if fit.model.compute_labels:
+        return float(fit.model.inertia_)
+    return -float(fit.model.score(fit.data(), sample_weight=fit.params.get("sample_weight")))
 
 
-def _likelihood(model: Any, X: Any, y: Any, lengths: Any = None) -> float:
+def _likelihood(fit: Fitted) -> float:
     """hmmlearn takes the lengths where scikit-learn takes y."""
-    return float(model.score(X, y if lengths is None else lengths))
+    return float(fit.model.score(fit.data(), fit.params.get("lengths", fit.y)))
+
+
+def _penalised_error(fit: Fitted) -> float:
+    """The root of twice what NMF minimises. With no penalty, that is its `reconstruction_err_`."""
+    model = fit.model
+    if not model.alpha_W and model.alpha_H in (0, "same"):
+        return float(model.reconstruction_err_)
+
+    def penalty(factor: Any) -> float:
+        return float(
+            model.l1_ratio * np.abs(factor).sum() + (1 - model.l1_ratio) * np.square(factor).sum() / 2
+        )
+
+    W, H = np.asarray(fit.output), model.components_
+    alpha_H = model.alpha_W if model.alpha_H == "same" else model.alpha_H
+    penalties = H.shape[1] * model.alpha_W * penalty(W) + len(W) * alpha_H * penalty(H)
+    return float(np.sqrt(model.reconstruction_err_**2 + 2 * penalties))
 
 
 def _mixture_margin(model: Any, X: Any) -> Tolerance:
@@ -75,34 +109,36 @@ def _stress_margin(model: Any, _: Any) -> Tolerance:
 _KNOWN = {
     "MiniBatchKMeans": Objective("inertia", _minibatch_inertia, False, lambda *_: Tolerance(0, 2e-3)),
     "KMeans": Objective(
-        "inertia", lambda model, *_, **__: model.inertia_, False, lambda *_: None, _given_centres, _partition
+        "inertia", lambda fit: fit.model.inertia_, False, lambda *_: None, _given_centres, _partition
     ),
     "GaussianMixture": Objective(
         "mean log-likelihood",
-        lambda model, *_, **__: model.lower_bound_,
+        lambda fit: fit.model.lower_bound_,
         True,
         _mixture_margin,
         _given_mixture,
     ),
     "BayesianGaussianMixture": Objective(
         "evidence bound",
-        lambda model, *_, **__: model.lower_bound_,
+        lambda fit: fit.model.lower_bound_,
         True,
         lambda model, _: Tolerance(_SHORTFALL * model.tol, 1e-9),
     ),
     "_BaseNMF": Objective(
-        "reconstruction error",
-        lambda model, *_, **__: model.reconstruction_err_,
+        "reconstruction error, with any penalty",
+        _penalised_error,
         False,
         lambda model, _: Tolerance(0, min(max(model.tol, 1e-6), 0.1)),
         lambda model: None if model.init in ("random", "nndsvdar") else 'init="random"',
+        needs_transform=True,
     ),
     "MDS": Objective(
         "stress",
-        lambda model, *_, **__: model.stress_,
+        lambda fit: fit.model.stress_,
         False,
         _stress_margin,
         lambda model: 'init="random"' if getattr(model, "init", None) == "classical_mds" else None,
+        start_param="init",
     ),
     "_AbstractHMM": Objective(
         "log-likelihood",

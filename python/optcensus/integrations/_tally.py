@@ -1,5 +1,9 @@
 """What every adapter does with its runs: applies a rule and a cap, and says what went wrong."""
 
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -9,6 +13,7 @@ from ..census import notes
 from ..census.ledger import Ledger
 from ..census.result import Result
 from ..census.settings import Settings
+from ..solve.interrupts import reason_of, with_partial_result
 from ..stop.base import RuleLike
 from ..stop.policy import Policy
 from ..stop.reason import Reason
@@ -33,6 +38,8 @@ class Host(NamedTuple):
     may_be_noisier: bool = False
     """Whether that is only a least, beyond which the margin follows the values."""
     has_own_seeds: bool = True
+    value_unit: float = 1.0
+    """The size of an ordinary value."""
     options: tuple[str, ...] = ()
     """What the adapter takes besides `stop` and `within`."""
 
@@ -52,6 +59,7 @@ class Tally:
             Settings.of(policy, **counting),
             margin=given if host.may_be_noisier else given or host.precision,
             least_margin=host.precision,
+            value_unit=host.value_unit,
             value_name=host.value_name,
             has_own_seeds=host.has_own_seeds,
             reader=_READER.with_options(*host.options),
@@ -69,6 +77,19 @@ class Tally:
     @property
     def attempts(self) -> int:
         return self.ledger.counter.runs + self.ledger.counter.failed
+
+    @property
+    def deadline(self) -> float:
+        """When the rule's time is up, as a time of `time.monotonic`."""
+        limit = self.ledger.settings.policy.time_limit
+        return math.inf if limit is None else time.monotonic() + limit - self.ledger.counter.seconds
+
+    def offer(self, solution: Any, value: float | None) -> bool:
+        """A run that finished, but whose turn has not come. Returns whether it is the best so far."""
+        before = self.ledger.counter.uncounted_best
+        if value is not None:
+            self.ledger.offer(solution, value)
+        return self.ledger.counter.uncounted_best != before
 
     def add(self, solution: Any, value: float | None, shown: Any = None) -> bool:
         """With no solution and no value, the run failed. Returns whether it is the best so far.
@@ -104,8 +125,27 @@ class Tally:
         own = [note.words(self.ledger.settings.reader) for note in (self._guess, self._unconverged) if note]
         return replace(result, notes=(*result.notes, *own), seed=seed)
 
+    def cut_short(self, reason: Reason, seed: int | None) -> Result:
+        self.ledger.end(reason)
+        return self.result(seed)
+
     def finish(self, seed: int | None = None, cap: str = "max_runs") -> Result:
         result = self.result(seed)
         if result.reasons == (Reason.BUDGET,):
             self._warn(notes.CapReached(self.max_runs, result.best_hits or 0, cap))
         return result
+
+
+@contextmanager
+def keeping_the_best(salvage: Callable[[Reason], tuple[Result, Any]]) -> Iterator[None]:
+    """Ctrl-C, or an exception, then carries what `salvage` gives: the result and the best fit so far."""
+    try:
+        yield
+    except (KeyboardInterrupt, Exception) as error:
+        result, fit = salvage(reason_of(error))
+        raised = with_partial_result(error, result)
+        with suppress(AttributeError):
+            raised.best_fit = fit
+        if raised is error:
+            raise
+        raise raised from None

@@ -11,7 +11,7 @@ from ..problems import QUBO
 from ..solve import solve
 from ..stop import MaxRuns
 from ..stop.base import RuleLike
-from ._tally import Host, Tally, Within
+from ._tally import Host, Tally, Within, keeping_the_best
 
 with _checks.extra("dimod"):
     import dimod
@@ -107,26 +107,33 @@ class StoppingComposite(dimod.ComposedSampler):  # type: ignore[misc]
         tally = Tally(
             self.stop, cap, self.within, Host("energy"), key=_bits_up_to_a_flip if has_mirror else _bits
         )
-        rng, batches, has_lost_order = np.random.default_rng(seed), [], False
-        while not tally.should_stop:
-            size = min(max(_FIRST_BATCH, int(_GROWTH * tally.attempts)), tally.max_runs - tally.attempts)
-            own_seed = {"seed": int(rng.integers(2**31))} if "seed" in self._child.parameters else {}
-            batch = self._child.sample(bqm, num_reads=size, **own_seed, **parameters)
-            batches.append(batch)
-            if not (variables and len(batch)):
-                break
-            record = batch.record
-            order = np.repeat(np.arange(len(record)), record.num_occurrences)
-            has_lost_order = has_lost_order or len(order) > len(record) or _looks_sorted(record.energy)
-            # Independent reads are equally likely in any order, so a shuffle stands in for the true one.
-            order = rng.permutation(order) if has_lost_order else order
-            reads = record.sample[:, [batch.variables.index(variable) for variable in variables]]
-            for read, energy in zip(reads[order], record.energy[order].tolist(), strict=True):
-                tally.add(read, energy)
-        self.result = tally.finish(seed, "max_runs" if num_reads is None else "num_reads")
-        reads = dimod.concatenate(batches) if len(batches) > 1 else batches[0]
-        reads.info["optcensus"] = self.result.to_dict()
-        return reads
+        rng, batches, has_lost_order = np.random.default_rng(seed), list[Any](), False
+
+        def conclude(result: Result) -> tuple[Result, Any]:
+            self.result = result
+            if not batches:
+                return result, None
+            reads = dimod.concatenate(batches) if len(batches) > 1 else batches[0]
+            reads.info["optcensus"] = result.to_dict()
+            return result, reads
+
+        with keeping_the_best(lambda reason: conclude(tally.cut_short(reason, seed))):
+            while not tally.should_stop:
+                size = min(max(_FIRST_BATCH, int(_GROWTH * tally.attempts)), tally.max_runs - tally.attempts)
+                own_seed = {"seed": int(rng.integers(2**31))} if "seed" in self._child.parameters else {}
+                batch = self._child.sample(bqm, num_reads=size, **own_seed, **parameters)
+                batches.append(batch)
+                if not (variables and len(batch)):
+                    break
+                record = batch.record
+                order = np.repeat(np.arange(len(record)), record.num_occurrences)
+                has_lost_order = has_lost_order or len(order) > len(record) or _looks_sorted(record.energy)
+                # Independent reads are equally likely in any order, so a shuffle stands in for the true one.
+                order = rng.permutation(order) if has_lost_order else order
+                reads = record.sample[:, [batch.variables.index(variable) for variable in variables]]
+                for read, energy in zip(reads[order], record.energy[order].tolist(), strict=True):
+                    tally.add(read, energy)
+        return conclude(tally.finish(seed, "max_runs" if num_reads is None else "num_reads"))[1]
 
 
 class AnnealingSampler(dimod.Sampler):  # type: ignore[misc]

@@ -1,22 +1,28 @@
 """An engine that ends pyPESTO's `minimize` once the best fit is confirmed."""
 
 import re
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack, closing
+import time
+from collections.abc import Generator, Iterable
+from contextlib import closing
 from multiprocessing import get_context
 from typing import Any
 
 import numpy as np
 
 from .. import _checks
+from ..census.outcome import answer_of_result
 from ..census.result import Result
-from ..solve.pool import in_order
+from ..solve.backlog import WORTH_SECONDS
+from ..solve.pool import Finished, Pool, WorkerDiedError
+from ..solve.processes import OwnProcesses
 from ..stop.base import RuleLike
+from ..stop.reason import Reason
 from ..tolerance import Tolerance
-from ._tally import Host, Tally, Within
+from ._tally import Host, Tally, Within, keeping_the_best
 
 with _checks.extra("pypesto"):
     import cloudpickle
+    import pypesto
     from pypesto.engine import Engine
     from pypesto.optimize.task import OptimizerTask
     from pypesto.util import tqdm
@@ -73,32 +79,81 @@ class StoppingEngine(Engine):  # type: ignore[misc]
         """
         if not all(isinstance(task, OptimizerTask) for task in tasks):
             return [task.execute() for task in tasks]
-        guesses = [task.execute() for task in tasks if _is_guess(task)]
         starts = [task for task in tasks if not _is_guess(task)]
         if not starts:
-            return guesses
+            return [task.execute() for task in tasks]
         # pyPESTO sorts the starts by their value if it checks them, and the rule needs a random order.
         starts = [starts[at] for at in np.random.default_rng(0).permutation(len(starts))]
-        tally, ends = Tally(self.stop, len(starts), self.within, Host(precision=_NEAR), match="value"), []
-        with ExitStack() as stack:
-            for end in tqdm(self._results(starts, stack), total=len(starts), enable=progress_bar):
-                ends.append(end)
-                if end.x is not None and _OUT_OF_ITERATIONS.search(str(end.message)):
-                    tally.report_cap("the optimizer's limit")
-                tally.add(end, None)
-                if tally.should_stop:
-                    break
-        if finished := [guess for guess in guesses if guess.x is not None]:
-            best = min(finished, key=lambda guess: guess.fval)
-            tally.report_outsider("one of x_guesses", best.x, best.fval)
-        self.result = tally.finish(cap="n_starts")
-        return guesses + ends
+        tally = Tally(self.stop, len(starts), self.within, Host(precision=_NEAR), match="value")
+        guesses: list[Any] = []
+        ends: dict[int, Any] = {}
 
-    def _results(self, starts: list[Any], stack: ExitStack) -> Any:
+        def offer_the_rest() -> None:
+            """Of the starts that have finished, those that are not counted can still be the best."""
+            for number, end in ends.items():
+                if number >= tally.attempts:
+                    tally.offer(*answer_of_result(end)[:2])
+            if finished := [guess for guess in guesses if answer_of_result(guess).solution is not None]:
+                best = min(finished, key=lambda guess: guess.fval)
+                if tally.offer(best.x, best.fval):
+                    tally.report_outsider("one of x_guesses", best.x, best.fval)
+
+        def salvage(reason: Reason) -> tuple[Result, Any]:
+            offer_the_rest()
+            self.result, fits = tally.cut_short(reason, None), pypesto.Result(tasks[0].problem)
+            for end in (*guesses, *ends.values()):
+                fits.optimize_result.append(end)
+            return self.result, fits if guesses or ends else None
+
+        with keeping_the_best(salvage):
+            guesses.extend(task.execute() for task in tasks if _is_guess(task))
+            with closing(self._results(starts, tally.deadline)) as results:
+                _count(tqdm(results, total=len(starts), enable=progress_bar), ends, tally)
+        if tally.should_stop:
+            # Quick starts that were made ahead of their turn would make the result depend on the processes.
+            for number in [
+                n for n, end in ends.items() if n >= tally.attempts and (end.time or 0) < WORTH_SECONDS
+            ]:
+                del ends[number]
+        offer_the_rest()
+        tally.ledger.end(Reason.TIME_LIMIT)
+        self.result = tally.finish(cap="n_starts")
+        return guesses + [ends[number] for number in sorted(ends)]
+
+    def _results(self, starts: list[Any], deadline: float) -> Generator[tuple[int, Any], None, None]:
+        """Each start's number and its result, as they finish."""
         if self.n_procs == 1:
-            return (task.execute() for task in starts)
-        pool = ProcessPoolExecutor(self.n_procs, get_context(self.method))
-        stack.callback(pool.shutdown, cancel_futures=True)
-        return stack.enter_context(
-            closing(in_order(pool, _execute, map(cloudpickle.dumps, starts), self.n_procs))
+            yield from enumerate(task.execute() for task in starts)
+            return
+        processes, tasks = (
+            OwnProcesses(self.n_procs, get_context(self.method)),
+            map(cloudpickle.dumps, starts),
         )
+        with closing(processes), Pool(processes, _execute, tasks, self.n_procs, outlives_deaths=True) as pool:
+            pool.fill(0)
+            while not pool.is_idle and time.monotonic() < deadline:
+                if finished := pool.take(deadline):
+                    yield finished.number, _result_of(finished, starts[finished.number])
+                pool.fill(0)
+
+
+def _result_of(finished: Finished, task: Any) -> Any:
+    """A start that kills its process has crashed, as one that raises has."""
+    if isinstance(finished.error, WorkerDiedError) and task.optimize_options.allow_failed_starts:
+        return pypesto.OptimizerResult(id=task.id, x0=task.x0, exitflag=-1, message=str(finished.error))
+    if finished.error:
+        raise finished.error
+    return finished.answer
+
+
+def _count(results: Iterable[tuple[int, Any]], ends: dict[int, Any], tally: Tally) -> None:
+    """In the order of their numbers, until the rule holds."""
+    for number, result in results:
+        ends[number] = result
+        while tally.attempts in ends and not tally.should_stop:
+            end = ends[tally.attempts]
+            if answer_of_result(end).solution is not None and _OUT_OF_ITERATIONS.search(str(end.message)):
+                tally.report_cap("the optimizer's limit")
+            tally.add(end, None)
+        if tally.should_stop:
+            return

@@ -10,12 +10,16 @@ from .. import _checks
 from ..census.notes import MixedIsomers
 from ..census.result import Result
 from ..stop.base import RuleLike
+from ..stop.reason import Reason
 from ..tolerance import Tolerance
-from ._tally import Host, Tally, Within
+from ._tally import Host, Tally, Within, keeping_the_best
 
 with _checks.extra("rdkit"):
     from rdkit import Chem
     from rdkit.Chem import rdDistGeom, rdForceFieldHelpers
+
+    # Older versions cannot return a force field until its class has been loaded.
+    from rdkit.ForceField import rdForceField  # noqa: F401
 
 __all__ = ["Conformers", "conformers"]
 
@@ -99,28 +103,36 @@ def conformers(
         tolerance=tolerance,
         key=_invariants,
     )
-    if (
-        sum(
-            element.specified == Chem.StereoSpecified.Unspecified for element in Chem.FindPotentialStereo(mol)
-        )
-        > 1
-    ):
+    if _has_mixed_isomers(mol):
         tally.ledger.note(MixedIsomers())
+
+    def salvage(reason: Reason) -> tuple[Result, Any]:
+        result = tally.cut_short(reason, seed)
+        return result, _found(mol, tally, result) if result.runs else None
+
     rng = np.random.default_rng(seed)
-    while not tally.should_stop:
-        found = _minimised(mol, rng)
-        tally.add(found, found and found[0])
-    result, firsts = tally.finish(seed), tally.ledger.firsts()
+    with keeping_the_best(salvage):
+        while not tally.should_stop:
+            found = _minimised(mol, rng)
+            tally.add(found, found and found[0])
+    return _found(mol, tally, tally.finish(seed))
+
+
+def _has_mixed_isomers(mol: Any) -> bool:
+    """One open centre by itself gives only mirror images, which count as one."""
+    elements = list(Chem.FindPotentialStereo(mol))
+    centres = [element for element in elements if element.type != Chem.StereoType.Bond_Double]
+    is_open = [element for element in elements if element.specified != Chem.StereoSpecified.Specified]
+    return any(element.type == Chem.StereoType.Bond_Double or len(centres) > 1 for element in is_open)
+
+
+def _found(mol: Any, tally: Tally, result: Result) -> Conformers:
     if result.best_value is None:
         raise ValueError(f"RDKit could embed and minimise the molecule in none of {result.failed} tries")
-    hits, limit = (
-        tally.ledger.counter.hits().tolist(),
-        result.best_value + (np.inf if window is None else window),
-    )
-    order = sorted(
-        (at for at, kept in enumerate(firsts) if kept.value <= limit + _ENERGY),
-        key=lambda at: firsts[at].value,
-    )
+    firsts, hits = tally.ledger.firsts(), tally.ledger.counter.hits().tolist()
+    limit = result.best_value + (np.inf if result.window is None else result.window)
+    inside = (at for at, kept in enumerate(firsts) if kept.value <= limit + _ENERGY)
+    order = sorted(inside, key=lambda at: firsts[at].value)
     mol.RemoveAllConformers()
     for at in order:
         conformer = Chem.Conformer(mol.GetNumAtoms())

@@ -9,17 +9,18 @@ import inspect
 import warnings
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from .. import _checks
+from ..census.notes import FirstError
 from ..census.result import Result
 from ..solve.scaling import Vector
 from ..stop.base import RuleLike
 from ..tolerance import Tolerance
 from ._starts import Starts, limits_of
-from ._tally import MAX_RUNS, Host, Tally, Within
+from ._tally import MAX_RUNS, Host, Tally, Within, keeping_the_best
 
 with _checks.extra("scipy"):
     from scipy import optimize
@@ -56,6 +57,29 @@ class _End(NamedTuple):
     cost: float
     null_cost: float
     """The cost that no fit at all would have, which sets the size of its rounding."""
+    answer: Any
+    """What SciPy returned."""
+    warned: tuple[warnings.WarningMessage, ...] = ()
+
+
+def _attempt(fit: Callable[[Vector], _End | None], start: Vector) -> _End | None:
+    """SciPy's warnings are kept with the fit, since only those of the best one matter."""
+    with np.errstate(all="ignore"), warnings.catch_warnings(record=True) as warned:
+        warnings.simplefilter("ignore", RuntimeWarning)
+        warnings.simplefilter("always", optimize.OptimizeWarning)
+        end = fit(start)
+    return end and end._replace(warned=tuple(warned))
+
+
+def _from_the_guess(fit: Callable[[Vector], _End | None], guess: Vector) -> _End | None:
+    """Bad data or options raise here, as they would in SciPy."""
+    try:
+        return _attempt(fit, guess)
+    except (ValueError, OverflowError) as error:
+        is_of_the_guess = isinstance(error, np.linalg.LinAlgError | OverflowError)
+        if is_of_the_guess or "finite" in str(error) or "math domain" in str(error):
+            return None
+        raise
 
 
 def _search(
@@ -64,40 +88,45 @@ def _search(
     starts: Starts,
     tally_for: Callable[[Host], Tally],
     seed: int | None,
-) -> tuple[Vector, Result]:
-    """The start that led to the best fit."""
-
-    def attempt(start: Vector) -> _End | None:
-        try:
-            return fit(start)
-        except (ValueError, OverflowError) as error:
-            if isinstance(error, np.linalg.LinAlgError | OverflowError) or "finite" in str(error):
-                return None
-            # Bad data give this message too, but at the first guess already.
-            if start is not guess and "infs or NaNs" in str(error):
-                return None
-            raise
-
+    unit: float = 1.0,
+) -> Any:
+    """SciPy's answer for the best fit, with the result as `census`."""
     seed = _checks.seed(seed)
-    rng, best = np.random.default_rng(seed), guess
-    with np.errstate(all="ignore"), warnings.catch_warnings():
-        for category in (RuntimeWarning, optimize.OptimizeWarning):
-            warnings.simplefilter("ignore", category)
-        own = attempt(guess)
-        noise = _NOISE * own.null_cost if own and np.isfinite(own.null_cost) else 0.0
-        tally = tally_for(Host(_VALUE_NAME, Tolerance(noise, _SHARE), may_be_noisier=True))
+    host = Host(_VALUE_NAME, Tolerance(0, _SHARE), may_be_noisier=True, value_unit=unit)
+    rng, tally = np.random.default_rng(seed), tally_for(host)
+    own: _End | None = None
+    best: _End | None = None
+
+    def conclude(census: Callable[[], Result]) -> tuple[Result, Any]:
+        winner = best
+        if own and (best is None or own.cost < best.cost):
+            tally.report_outsider("the first guess", own.x, own.cost)
+            winner = own
+        result = census()
+        if winner is None:
+            return result, None
+        for warning in winner.warned:
+            warnings.warn(warning.message, stacklevel=4)
+        winner.answer.census = result
+        return result, winner.answer
+
+    with keeping_the_best(lambda reason: conclude(lambda: tally.cut_short(reason, seed))):
+        own, seconds = _from_the_guess(fit, guess), tally.ledger.counter.seconds
+        if own and np.isfinite(own.null_cost):
+            tally = tally_for(host._replace(precision=Tolerance(_NOISE * own.null_cost, _SHARE)))
+            tally.ledger.counter.seconds = seconds
         while not tally.should_stop:
-            start = starts.draw(rng)
-            end = attempt(start)
+            try:
+                end = _attempt(fit, starts.draw(rng))
+            except (ValueError, ArithmeticError) as error:
+                # A random start may lie outside the model's domain.
+                end = None
+                tally.ledger.note(FirstError(f"{type(error).__name__}: {error}"))
             if tally.add(end and end.x, end and end.cost):
-                best = start
-    found = tally.ledger.counter.best_value
-    if own is None and found is None:
+                best = end
+    if own is None and best is None:
         raise RuntimeError(f"Optimal parameters not found: none of {tally.attempts} starts converged")
-    if own is not None and (found is None or own.cost < found):
-        tally.report_outsider("the first guess", own.x, own.cost)
-        best = guess
-    return best, tally.finish(seed)
+    return conclude(lambda: tally.finish(seed))[1]
 
 
 def least_squares(
@@ -138,12 +167,10 @@ def least_squares(
     def fit(start: Vector) -> _End | None:
         end = local(**given | {"x0": start})
         # For parameters that scale the model, the Jacobian times them is the model itself.
-        return _End(end.x, end.cost, float(np.sum(np.square(end.jac @ end.x))) / 2) if end.success else None
+        null_cost = float(np.sum(np.square(end.jac @ end.x))) / 2
+        return _End(end.x, end.cost, null_cost, end) if end.success else None
 
-    start, census = _search(fit, guess, starts, partial(Tally, stop, max_runs, within, match="value"), seed)
-    answer = local(**given | {"x0": start})
-    answer.census = census
-    return answer
+    return _search(fit, guess, starts, partial(Tally, stop, max_runs, within, match="value"), seed)
 
 
 def curve_fit(
@@ -188,25 +215,24 @@ def curve_fit(
 
     def fit(start: Vector) -> _End | None:
         try:
-            parameters, _, details, *_ = local(**given | {"p0": start, "full_output": True})
+            answer = local(**given | {"p0": start, "full_output": True})
         except RuntimeError as error:
             if "Optimal parameters not found" in str(error):
                 return None
             raise
-        squares = np.square(details["fvec"] / scale)
+        squares = np.square(answer[2]["fvec"] / scale)
         losses = loss(squares)[0] if callable(loss) else _LOSSES[loss](squares)
-        return _End(parameters, scale**2 * float(np.sum(losses)) / 2, null_cost)
+        wanted = Fit(answer if given.get("full_output") else answer[:2])
+        return _End(answer[0], scale**2 * float(np.sum(losses)) / 2, null_cost, wanted)
 
     sigma = np.asarray(1.0 if given.get("sigma") is None else given["sigma"], dtype=float)
     variances = np.diag(sigma) if sigma.ndim == 2 else np.square(sigma)
     data = np.asarray(ydata, dtype=float)
     null_cost = float(np.nansum(np.square(data - np.nanmean(data))) / np.nanmean(variances)) / 2
     tally_for = partial(Tally, stop, max_runs, within, match="value")
-    start, census = _search(fit, guess, Starts(guess, bounds), tally_for, seed)
-    # Fitting once more gives the caller SciPy's own warnings, for this fit alone.
-    answer = Fit(local(**given | {"p0": start}))
-    answer.census = census
-    return answer
+    # Small data have small costs, which are not for that reason noise about zero.
+    unit = null_cost if 0 < null_cost < 1 else 1.0
+    return cast(Fit, _search(fit, guess, Starts(guess, bounds), tally_for, seed, unit))
 
 
 def _first_guess(model: Callable[..., Any], bounds: Any) -> Vector:

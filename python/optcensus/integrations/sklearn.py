@@ -1,69 +1,52 @@
 """Restarts for scikit-learn's estimators, and for hmmlearn's."""
 
 import copy
+import inspect
 import itertools
-import warnings
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, Self
+from collections.abc import Callable
+from contextlib import closing
+from typing import Any, Self
 
 import numpy as np
 
 from .. import _checks
-from ..census.notes import FirstError
+from ..census.notes import GivenStart
+from ..census.result import Result
+from ..stop import MaxRuns
 from ..stop.base import RuleLike
-from ._objectives import exhausted_limit, objective_of
-from ._tally import MAX_RUNS, Host, Tally, Within
+from ..stop.reason import Reason
+from ..warning import warn
+from ._fits import Fit, Fitter, Search, fits, last_step, params_of_last_step, takes_weights
+from ._objectives import objective_of
+from ._tally import MAX_RUNS, Host, Tally, Within, keeping_the_best
 
 with _checks.extra("sklearn"):
-    from joblib import effective_n_jobs
+    from sklearn import get_config
     from sklearn.base import BaseEstimator, MetaEstimatorMixin, clone
-    from sklearn.exceptions import ConvergenceWarning
     from sklearn.metrics import check_scoring
-    from sklearn.pipeline import Pipeline
     from sklearn.utils import check_random_state, get_tags
+    from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
     from sklearn.utils.metaestimators import available_if
-    from sklearn.utils.parallel import Parallel, delayed
     from sklearn.utils.validation import check_is_fitted
 
 __all__ = ["Restarts"]
 
-# If this many fits in a row raise at the start, the fault is in the data or the parameters.
-_OPENING_ERRORS = 5
-_FITS_PER_JOB = 4
+# The methods that metadata can be routed to, besides `fit`.
+_ROUTED = (
+    "fit_predict",
+    "fit_transform",
+    "predict",
+    "predict_proba",
+    "predict_log_proba",
+    "decision_function",
+    "transform",
+    "inverse_transform",
+    "score",
+)
 
 
-class _Fit(NamedTuple):
-    model: Any
-    value: float | None = None
-    error: Exception | None = None
-
-
-def _last_step(estimator: Any) -> Any:
-    return _last_step(estimator[-1]) if isinstance(estimator, Pipeline) else estimator
-
-
-def _fit_once(template: Any, seeded: list[str], seed: int, scorer: Any, X: Any, y: Any, params: Any) -> _Fit:
-    model = copy.deepcopy(template)
-    if seeded == ["random_state"]:
-        model.random_state = seed
-    else:
-        model.set_params(**{name: (seed + at) % 2**31 for at, name in enumerate(seeded)})
-    try:
-        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            # hmmlearn's second argument is `lengths`, which may also come by name.
-            targets = () if y is None and "lengths" in params else (y,)
-            model.fit(X, *targets, **params)
-        if scorer is not None:
-            return _Fit(model, float(scorer(model, X, y)))
-        last = _last_step(model)
-        objective = objective_of(last)
-        assert objective is not None
-        seen = model[:-1].transform(X) if last is not model and len(model) > 1 else X
-        own = {name.rpartition("__")[2]: given for name, given in params.items()}
-        return _Fit(model, float(objective.value(last, seen, y, **own)))
-    except (ValueError, FloatingPointError) as error:
-        # A mixture can collapse from one start and not from another.
-        return _Fit(None, error=error)
+def _is_routing() -> bool:
+    return bool(get_config()["enable_metadata_routing"])
 
 
 def _has(*methods: str) -> Callable[["Restarts"], bool]:
@@ -75,7 +58,7 @@ def _has(*methods: str) -> Callable[["Restarts"], bool]:
 def _delegated(method: str) -> Any:
     def call(self: "Restarts", *arguments: Any, **options: Any) -> Any:
         check_is_fitted(self)
-        return getattr(self.best_estimator_, method)(*arguments, **options)
+        return getattr(self.best_estimator_, method)(*arguments, **self._routed(method, options))
 
     call.__name__, call.__doc__ = method, f"Calls `{method}` of the best estimator."
     return available_if(_has(method))(call)
@@ -102,6 +85,9 @@ class Restarts(MetaEstimatorMixin, BaseEstimator):  # type: ignore[misc]
     Attributes:
         best_estimator_: The fit with the best value.
         result_: The `optcensus.Result` of the search.
+
+    Raises:
+        Interrupted: On Ctrl-C during a fit. Both attributes then hold the best so far.
 
     Examples:
         >>> from sklearn.cluster import KMeans
@@ -141,34 +127,78 @@ class Restarts(MetaEstimatorMixin, BaseEstimator):  # type: ignore[misc]
         Returns:
             This estimator.
         """
-        template, seeded = self._template()
-        fits = self._fits(template, seeded, X, y, params)
-        first = next(fits)
-        tally, best = self._tally(_last_step(template if first.model is None else first.model), X), None
-        objective = None if self.scoring is not None else objective_of(_last_step(template))
-        for fit in itertools.chain([first], fits):
-            if fit.error is not None:
-                if not tally.ledger.counter.runs and tally.attempts + 1 >= min(
-                    _OPENING_ERRORS, tally.max_runs
-                ):
-                    raise fit.error
-                tally.ledger.note(FirstError(f"{type(fit.error).__name__}: {fit.error}"))
-                tally.add(None, None)
+        self._search("fit", X, y, params)
+        return self
+
+    def _search(self, method: str, X: Any, y: Any, params: dict[str, Any]) -> Fit:
+        """Fits by that method of the estimator, and gives the best fit."""
+        fitter = self._fitter(method, X, y, params)
+        # The search takes one number from the caller's generator, however many fits it makes.
+        rng = np.random.RandomState(check_random_state(self.random_state).randint(2**31 - 1))
+        seeds = (int(rng.randint(2**31 - 1)) for _ in itertools.count())
+        search = Search(lambda model: self._tally(model, fitter), fitter)
+
+        def salvage(reason: Reason) -> tuple[Result, Any]:
+            result = search.cut_short(reason)
+            if search.best is None:
+                return result, None
+            self.best_estimator_, self.result_ = search.best.model, result
+            return result, self.best_estimator_
+
+        stream = fits(fitter, seeds, self.n_jobs, search.tally.deadline)
+        with keeping_the_best(salvage), closing(stream):
+            for fit in stream:
+                if search.take(fit):
+                    break
             else:
-                last = _last_step(fit.model)
-                if limit := exhausted_limit(last):
-                    tally.report_cap(limit)
-                identity = objective.identity(last).hex() if objective and objective.identity else fit.value
-                best = (
-                    fit.model
-                    if tally.add(identity, fit.value, getattr(last, "cluster_centers_", None))
-                    else best
-                )
-            if tally.should_stop:
-                break
-        if best is None:
-            raise ValueError(f"none of {tally.attempts} fits gave a finite value")
-        self.best_estimator_, self.result_ = best, tally.finish()
+                search.cut_short(Reason.TIME_LIMIT)
+        if search.best is None:
+            cause = "finished in time" if not search.tally.attempts else "gave a finite value"
+            raise ValueError(f"no fit {cause}")
+        self.best_estimator_, self.result_ = search.best.model, search.tally.finish()
+        return search.best
+
+    def _fitter(self, method: str, X: Any, y: Any, params: dict[str, Any]) -> Fitter:
+        template, seeded = self._template()
+        own, scorer_params = self._routed(method, params), {}
+        scorer = None if self.scoring is None else check_scoring(template, self.scoring)
+        if _is_routing() and self._has_own_scorer():
+            scorer_params = process_routing(self, "fit", **params).scorer.score
+        elif scorer and (weights := params_of_last_step(template, own).get("sample_weight")) is not None:
+            if takes_weights(scorer):
+                scorer_params = {"sample_weight": weights}
+            else:
+                warn("the scorer takes no sample_weight, so weighted fits are ranked by an unweighted score")
+        objective = objective_of(last_step(template))
+        if scorer is None and objective and objective.needs_transform:
+            method = "fit_transform"
+        return Fitter(template, seeded, method, X, y, own, scorer, scorer_params)
+
+    def _has_own_scorer(self) -> bool:
+        """Whether it is an object that says for itself which metadata it wants."""
+        return hasattr(self.scoring, "set_score_request")
+
+    def _routed(self, method: str, params: dict[str, Any]) -> dict[str, Any]:
+        """Under the names by which the estimator asked for them."""
+        if not (params and _is_routing() and method in ("fit", *_ROUTED)):
+            return params
+        return dict(process_routing(self, method, **params).estimator[method])
+
+    def get_metadata_routing(self) -> Any:
+        """Says that metadata, such as `sample_weight`, go to the estimator and the scorer."""
+        same = MethodMapping()
+        for method in ("fit", *_ROUTED):
+            same.add(caller=method, callee=method)
+        router = MetadataRouter(owner=type(self).__name__).add(estimator=self.estimator, method_mapping=same)
+        if self._has_own_scorer():
+            router.add(scorer=self.scoring, method_mapping=MethodMapping().add(caller="fit", callee="score"))
+        return router
+
+    @available_if(_has("set_output"))  # type: ignore[untyped-decorator]
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Calls `set_output` of the estimator, and of its best fit."""
+        for estimator in (self.estimator, getattr(self, "best_estimator_", self.estimator)):
+            estimator.set_output(transform=transform)
         return self
 
     def _template(self) -> tuple[Any, list[str]]:
@@ -181,7 +211,7 @@ class Restarts(MetaEstimatorMixin, BaseEstimator):  # type: ignore[misc]
         seeded = [name for name in names if name.rpartition("__")[2] == "random_state"]
         if not seeded:
             raise ValueError(f"{type(template).__name__} has no random_state, so every fit would be the same")
-        model = _last_step(template)
+        model = last_step(template)
         objective, name = objective_of(model), type(model).__name__
         if objective and (remedy := objective.fixed_start(model)):
             raise ValueError(
@@ -192,31 +222,24 @@ class Restarts(MetaEstimatorMixin, BaseEstimator):  # type: ignore[misc]
         template.set_params(**{name: 1 for name in names if name.rpartition("__")[2] == "n_init"})
         return template, seeded
 
-    def _tally(self, model: Any, X: Any) -> Tally:
-        """`model` is a first fit, since the precision of some depends on the data."""
-        objective = objective_of(model)
+    def _tally(self, model: Any, fitter: Fitter) -> Tally:
+        """`model` is a first fit if there is one, since the precision of some depends on the data."""
+        objective, stop = objective_of(model), self.stop
+        params = params_of_last_step(fitter.template, fitter.params)
+        start = objective.start_param if objective else None
+        if has_start := start is not None and params.get(start) is not None:
+            stop = MaxRuns(1)
         if self.scoring is not None:
             host = Host("score", has_own_seeds=False)
-            return Tally(self.stop, self.max_runs, self.within, host, maximize=True, match="value")
-        assert objective is not None
-        host = Host(objective.name, objective.near(model, X))
-        match = "solution" if objective.identity else "value"
-        return Tally(self.stop, self.max_runs, self.within, host, maximize=objective.maximize, match=match)
-
-    def _fits(self, template: Any, seeded: list[str], X: Any, y: Any, params: Any) -> Iterator[_Fit]:
-        rng, jobs = check_random_state(self.random_state), effective_n_jobs(self.n_jobs)
-        scorer = None if self.scoring is None else check_scoring(template, self.scoring)
-        # The search takes one number from the caller's generator, however many fits it makes.
-        seeds = np.random.RandomState(rng.randint(2**31 - 1))
-
-        def task() -> tuple[Any, ...]:
-            return template, seeded, int(seeds.randint(2**31 - 1)), scorer, X, y, params
-
-        while jobs == 1:
-            yield _fit_once(*task())
-        parallel = Parallel(jobs)
-        while True:
-            yield from parallel([delayed(_fit_once)(*task()) for _ in range(_FITS_PER_JOB * jobs)])
+            tally = Tally(stop, self.max_runs, self.within, host, maximize=True, match="value")
+        else:
+            assert objective is not None
+            host = Host(objective.name, objective.near(model, fitter.X))
+            match = "solution" if objective.identity else "value"
+            tally = Tally(stop, self.max_runs, self.within, host, maximize=objective.maximize, match=match)
+        if has_start:
+            tally.ledger.note(GivenStart(f"{start}="))
+        return tally
 
     predict = _delegated("predict")
     predict_proba = _delegated("predict_proba")
@@ -234,27 +257,27 @@ class Restarts(MetaEstimatorMixin, BaseEstimator):  # type: ignore[misc]
     def score(self, X: Any, y: Any = None, **params: Any) -> Any:
         """Calls `score` of the best estimator."""
         check_is_fitted(self)
-        return (
-            self.best_estimator_.score(X, **params)
-            if y is None
-            else self.best_estimator_.score(X, y, **params)
-        )
+        targets = () if y is None else (y,)
+        return self.best_estimator_.score(X, *targets, **self._routed("score", params))
 
     @available_if(_has("fit_predict"))  # type: ignore[untyped-decorator]
     def fit_predict(self, X: Any, y: Any = None, **params: Any) -> Any:
-        """Fits, and gives the best fit's labels."""
-        best = self.fit(X, y, **params).best_estimator_
-        return best.labels_ if hasattr(best, "labels_") else best.predict(X)
+        """Fits, and gives what `fit_predict` gave for the best fit."""
+        return self._search("fit_predict", X, y, params).output
 
     @available_if(_has("fit_transform"))  # type: ignore[untyped-decorator]
     def fit_transform(self, X: Any, y: Any = None, **params: Any) -> Any:
-        """Fits, and gives the data as the best fit sees them."""
-        best = self.fit(X, y, **params).best_estimator_
-        return best.transform(X) if hasattr(best, "transform") else _last_step(best).embedding_
+        """Fits, and gives what `fit_transform` gave for the best fit."""
+        return self._search("fit_transform", X, y, params).output
 
     def __getattr__(self, name: str) -> Any:
-        if name.endswith("_") and not name.startswith("_") and "best_estimator_" in vars(self):
-            return getattr(self.best_estimator_, name)
+        """The fitted attributes of the best fit, and its other methods, such as hmmlearn's `decode`."""
+        best = vars(self).get("best_estimator_")
+        # Those that would change the fit are not passed on.
+        if best is not None and not name.startswith(("_", "fit", "partial_fit", "set_")):
+            found = getattr(best, name)
+            if name.endswith("_") or inspect.isroutine(found):
+                return found
         raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
 
     def __sklearn_tags__(self) -> Any:

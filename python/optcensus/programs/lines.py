@@ -3,13 +3,15 @@
 import csv
 import json
 import re
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 from .. import _native
+from ..census import notes
 from ..census.outcome import Answer
 from ..readers import numbers
 from ..readers.tables import fields
-from .records import answer_of_record, fields_of, name_of_value, solution_or_none
+from .records import answer_of_record, fields_of, name_of_value, solution_or_none, unused_status
 
 MAX_LINE = 1 << 24
 _MAX_PAIRS_LINE = 10_000
@@ -50,6 +52,33 @@ def parse_result(line: str, value_at: str | None, decimal: str | None = None) ->
     if isinstance(solution, dict):
         return answer_of_record(solution)
     return Answer(solution_or_none(solution), value)
+
+
+class Names(NamedTuple):
+    """What the words of a result say of its numbers."""
+
+    value: str | None = None
+    unused_status: str | None = None
+    """A field that may say that a run failed, in codes that are not known."""
+    no_objective: str | None = None
+    """The label of the number that was taken for the value, if that is a time or the like."""
+
+    def doubts(self) -> Iterator[notes.Note]:
+        if self.unused_status:
+            yield notes.UnusedStatus(self.unused_status)
+        if self.no_objective:
+            yield notes.NoObjective(self.no_objective)
+
+
+def names_in(line: str, value_at: str | None, decimal: str | None) -> Names:
+    if (record := _as_record(line, decimal)) is not None:
+        return Names(name_of_value(record), unused_status(record))
+    label = re.search(r"([^\W\d][^\d,;]*?)[\s=:]+\S+$", line[-200:]) if value_at == "last" else None
+    if label is None:
+        return Names()
+    if fields.objectives([label[1]]):
+        return Names(label[1] if label.start() == 0 else None)
+    return Names(no_objective=label[1] if fields.is_incidental(label[1].split()[-1]) else None)
 
 
 def _as_record(line: str, decimal: str | None) -> dict[str, Any] | None:
@@ -101,9 +130,9 @@ class ResultReader:
     def __init__(self, value_at: str | None, decimal: str | None = None) -> None:
         self._value_at, self._decimal = value_at, decimal
         self._header: tuple[str, list[str]] | None = None
-        self._has_begun, self._is_first, self._labels = False, True, Labels()
-        self.value_name: str | None = None
-        """What the first result calls its value."""
+        self._has_begun, self._labels = False, Labels()
+        self.names: Names | None = None
+        """Those of the first result."""
 
     def read(self, line: str) -> Answer | None:
         """`None` for a line that holds no run."""
@@ -114,9 +143,8 @@ class ResultReader:
         if not line or line.startswith("#"):
             return None
         self._has_begun = True
-        if self._is_first:
-            self._is_first, self.value_name = False, self._name_in(line)
         if self._header is None:
+            self.names = self.names or names_in(line, self._value_at, self._decimal)
             answer = parse_result(line, self._value_at, self._decimal)
             return answer if line.startswith("{") else self._labels.without_label(answer)
         separator, names = self._header
@@ -126,15 +154,9 @@ class ResultReader:
         if len(cells) != len(names):
             raise ValueError(f"it has {len(cells)} cells, but the header has {len(names)}")
         record = {name: self._parsed(cell, separator) for name, cell in zip(names, cells, strict=True)}
+        self.names = self.names or Names(name_of_value(record), unused_status(record))
         # A log may number its runs from anywhere, so its rows count in the order in which they come.
         return answer_of_record(record)._replace(run=None)
-
-    def _name_in(self, line: str) -> str | None:
-        record = dict.fromkeys(self._header[1]) if self._header else _as_record(line, self._decimal)
-        if record is not None:
-            return name_of_value(record)
-        label = re.fullmatch(r"(\D{1,200}?)[\s=:]+\S+", line) if self._value_at == "last" else None
-        return next(iter(fields.objectives([label[1]])), None) if label else None
 
     def _parsed(self, cell: str, separator: str) -> Any:
         if cell.lower() in numbers.MISSING:

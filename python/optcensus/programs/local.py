@@ -1,125 +1,139 @@
 """A search whose census is in this process, and whose runs are made here or on a Dask cluster."""
 
 import functools
-import math
+import json
 import shlex
-import time
 from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .. import _checks
-from ..census import notes
-from ..census.outcome import value_of_failure
+from ..census import notes, stored
+from ..census.ledger import Ledger
+from ..census.outcome import Answer
 from ..census.result import Result
 from ..census.settings import Settings
-from ..solve.calls import Calls, Run, integer_seed
+from ..readers.tables.fields import is_maximised
+from ..solve.backlog import Done
+from ..solve.calls import integer_seed
 from ..solve.driver import Progress, as_resumed, drive, opened
-from ..solve.pool import in_order
-from ..stop.reason import Reason
+from ..solve.pool import Pool
+from ..solve.sequencer import Sequencer
+from . import children
 from .journal import Journal
-from .last_lines import LastLines
+from .judge import READER, Judge
 from .lines import Labels
-from .program import Attempt, Program, end_children
+from .program import Attempt, Problem, Program
 
 
-def _attempt(program: Program, seed: int, index: int) -> Attempt:
-    return program.attempt(index + 1, integer_seed(seed, index))
+class Job(NamedTuple):
+    """What `optcensus run` was asked for, besides how to count."""
+
+    program: Program
+    journal: Journal
+    seed: int | None = None
+    first_run: int = 1
+    maximize: bool | None = None
+    """`None` leaves it to the name that the program gives its value."""
+    workers: int | None = None
+    scheduler: str | None = None
 
 
-class _Launches(Calls):
-    def __init__(
-        self,
-        program: Program,
-        seed: int,
-        settings: Settings,
-        workers: int | None,
-        cluster: Any,
-        journal: Journal,
-    ) -> None:
-        settings = replace(settings, reader=settings.reader.with_options("pattern", "timeout"))
-        super().__init__(Run(str, seed, integer_seeds=True), settings, workers, cluster, warns=False)
-        self._program, self._seed, self._journal = program, seed, journal
-        self._labels, self._last_lines = Labels(), LastLines()
+def _attempt(program: Program, seed: int, first_run: int, index: int) -> Attempt:
+    return program.attempt(first_run + index, integer_seed(seed, first_run - 1 + index))
+
+
+class _Launches(Sequencer):
+    def __init__(self, job: Job, seed: int, settings: Settings, cluster: Any) -> None:
+        super().__init__(replace(settings, reader=READER), seed, warns=False)
+        self._job, self._cluster, self._labels = job, cluster, Labels()
+        self._judge = Judge(job.journal, lambda answer: self.ledger.outcome(*answer[:2]) is not None)
+        self._value_name: str | None = None
 
     def steps(self) -> Generator[None, None, None]:
-        with ExitStack() as stack:
-            executor, workers, token = self._executor, self._workers, self._program.token
-            if executor is None:
-                executor = ThreadPoolExecutor(workers := workers or 1)
-                stack.callback(end_children, token)
-            else:
-                stack.callback(executor.run, end_children, token, on_error="ignore")
-            limit = self.settings.policy.time_limit
-            deadline = math.inf if limit is None else time.monotonic() + limit - self.counter.seconds
-            task = functools.partial(_attempt, self._program, self._seed)
-            attempts = stack.enter_context(
-                closing(in_order(executor, task, self.indices(), workers, deadline=deadline))
-            )
-            while not self.counter.should_stop:
-                if (attempt := next(attempts, None)) is None:
-                    self.end(Reason.TIME_LIMIT)
+        job, is_local = self._job, self._cluster is None
+        workers = job.workers or (1 if is_local else None)
+        executor: Any = ThreadPoolExecutor(workers) if is_local else self._cluster
+        task = functools.partial(_attempt, job.program, self._seed, job.first_run)
+        with Pool(executor, task, self.indices(), workers, outlives_deaths=True, queues=not is_local) as pool:
+            try:
+                yield from self.side_by_side(pool)
+            finally:
+                # A search that has no verdict was stopped from outside.
+                ending = job.program.token, not self.counter.should_stop
+                if is_local:
+                    children.end(*ending)
+                    executor.shutdown()
                 else:
-                    self._record(attempt)
-                    yield
+                    executor.run(children.end, *ending, on_error="ignore")
+                self.keep_leftovers(pool)
 
-    def _record(self, attempt: Attempt) -> None:
-        outcome, answer = None, self._labels.without_label(attempt.answer)
-        try:
-            outcome = self.ledger.outcome(answer.solution, answer.value)
-        except (TypeError, ValueError) as error:
-            attempt = attempt._replace(problem="output", detail=f"its result cannot be counted: {error}")
-        # Until one run has been read, the likely cause is in the options, and every run would be wasted.
-        if attempt.problem == "output" and not self.counter.runs:
-            raise ValueError(f"run {attempt.run} succeeded, but {attempt.detail}")
-        if attempt.problem == "timeout":
+    def as_done(self, answer: Any) -> Done:
+        attempt: Attempt = answer
+        if not self._judge.successes:
+            self._follow(attempt.names.value)
+        if attempt.problem is Problem.TIMEOUT:
             self.ledger.note(notes.TimedOut())
-        self._journal.record(attempt, outcome is not None)
-        self._last_lines.add(attempt)
-        self.ledger.accept(outcome, failed_value=value_of_failure(answer))
+        judged = self._judge.judge(attempt)
+        return Done(Answer(), error=InterruptedError()) if judged is None else Done(judged, attempt.seconds)
+
+    def count(self, done: Done) -> None:
+        self._judge.check_the_reading()
+        super().count(done._replace(answer=self._labels.without_label(done.answer)))
+
+    def _follow(self, value_name: str | None) -> None:
+        """Takes the direction from the name of the value, as `watch` does. No run has succeeded yet."""
+        if value_name is None or self._job.maximize is not None or self.counter.should_stop:
+            return
+        old, self._value_name = self.ledger, value_name
+        self.ledger = Ledger(old.settings.directed(None, is_maximised(value_name)), warns=False)
+        self.ledger.restore(old.save())
+        self.counter.seconds = old.counter.seconds
 
     def result(self) -> Result:
-        result = super().result()
-        doubts = [note.words(self.settings.reader) for note in self._last_lines.notes()]
-        return replace(result, notes=(*doubts, *result.notes))
+        return self._judge.with_notes(super().result())
 
     def description(self) -> dict[str, Any]:
-        program = self._program
-        reading = {"value": program.value_at, "pattern": program.pattern, "decimal": program.decimal}
-        return (
-            super().description()
-            | reading
-            | {"problem": shlex.join(program.command), "timeout": program.timeout}
-        )
+        job, program = self._job, self._job.program
+        return {
+            "problem": shlex.join(program.command),
+            **super().description(),
+            "maximize": bool(job.maximize),
+            "minimize": job.maximize is False or None,
+            "value": program.value_at,
+            "pattern": program.pattern,
+            "decimal": program.decimal,
+            "timeout": program.timeout,
+            "first run": None if job.first_run == 1 else job.first_run,
+        }
 
     def inputs(self) -> dict[str, Any]:
         return {}
 
+    def dump(self) -> stored.Members:
+        return super().dump() | {"value_name": json.dumps(self._value_name).encode()}
 
-def restart(
-    program: Program,
-    settings: Settings,
-    journal: Journal,
-    *,
-    seed: int | None,
-    workers: int | None,
-    scheduler: str | None,
-    checkpoint: Path | None,
-    progress: Progress | None,
-) -> Result:
+    def restore(self, members: stored.Members, seconds: float) -> None:
+        self._follow(json.loads(members.get("value_name", b"null")))
+        super().restore(members, seconds)
+        self._judge.successes = self.counter.runs
+
+
+def restart(job: Job, settings: Settings, checkpoint: Path | None, progress: Progress | None) -> Result:
     with ExitStack() as stack:
         store, saved = stack.enter_context(opened(checkpoint))
-        seed, settings = as_resumed(saved, seed, settings)
+        seed, settings = as_resumed(saved, job.seed, settings)
         cluster = None
-        if scheduler:
+        if job.scheduler:
             with _checks.extra("dask"):
                 from distributed import Client
-            cluster = stack.enter_context(Client(scheduler))  # type: ignore[no-untyped-call]
-        source = _Launches(program, seed, settings, workers, cluster, journal)
+            cluster = stack.enter_context(Client(job.scheduler))  # type: ignore[no-untyped-call]
+        source = _Launches(job, seed, settings, cluster)
         if store and saved:
             store.resume(saved, source, False)
-        journal.start(source.counter.runs + source.counter.failed, must_be_new=not saved)
+        job.journal.start(must_be_new=not saved)
+        stack.callback(job.journal.sort)
         return drive(source, store, progress)

@@ -1,31 +1,35 @@
 """One run of someone's program, and the result in its output."""
 
+import itertools
 import os
 import re
-import signal
-import subprocess
-import sys
 import tempfile
-import threading
-import time
 import uuid
 from contextlib import suppress
 from dataclasses import dataclass, field
+from enum import Enum, auto
+from pathlib import Path
 from typing import IO, NamedTuple
 
 from .._text import safe
 from ..census.outcome import Answer
 from ..readers import numbers
 from ..readers.pattern import compiled
-from .lines import MAX_LINE, parse_result
+from . import children
+from .lines import MAX_LINE, Names, names_in, parse_result
 from .records import solution_or_none
 
-_SHOWN_BYTES, _GRACE_SECONDS = 2000, 1.0
+_SHOWN_BYTES = 2000
 
-# The live children of this process, which may be a Dask worker, by the token of their search.
-_children: dict[str, set["subprocess.Popen[bytes]"]] = {}
-_ended: set[str] = set()
-_lock = threading.Lock()
+
+class Problem(Enum):
+    """Why a run gave no result."""
+
+    TIMEOUT = auto()
+    EXIT = auto()
+    OUTPUT = auto()
+    CUT_SHORT = auto()
+    """It ended just before a signal stopped the search. It is no run at all, not even a failed one."""
 
 
 class Attempt(NamedTuple):
@@ -33,9 +37,9 @@ class Attempt(NamedTuple):
     seed: int
     seconds: float
     answer: Answer
-    problem: str | None = None
-    """For a failed run: "timeout", "exit" or "output"."""
+    problem: Problem | None = None
     detail: str = ""
+    names: Names = Names()
     doubtful_line: str | None = None
     """The line that was read, if it has words and other output came before it, or if it has no number."""
 
@@ -49,6 +53,8 @@ class Program:
     pattern: str | None = None
     decimal: str | None = None
     timeout: float | None = None
+    folders: Path | None = None
+    """Where each run gets a folder of its own."""
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def __post_init__(self) -> None:
@@ -58,75 +64,53 @@ class Program:
             compiled(self.pattern)
 
     def attempt(self, run: int, seed: int) -> Attempt:
-        started = time.monotonic()
         # Files, unlike pipes, cannot fill up, and cannot be held open by a grandchild.
         with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
-            status = self._execute(run, seed, output, errors)
-            failed = Attempt(run, seed, round(time.monotonic() - started, 4), Answer())
-            if status is None:
-                return failed._replace(problem="timeout", detail=f"it took more than {self.timeout:g} s")
-            if status == 0:
+            end = children.of(self.token).run(self._launch(run, seed), output, errors)
+            failed = Attempt(run, seed, round(end.seconds, 4), Answer())
+            if end.may_be_cut_short:
+                last_line = _tail(output, _SHOWN_BYTES).strip().rpartition("\n")[2]
+                return failed._replace(problem=Problem.CUT_SHORT, detail=safe(last_line))
+            if end.status is None:
+                return failed._replace(
+                    problem=Problem.TIMEOUT, detail=f"it took more than {self.timeout:g} s"
+                )
+            if end.status == 0:
                 try:
-                    answer, doubtful_line = self._read(_tail(output, MAX_LINE))
-                    return failed._replace(answer=answer, doubtful_line=doubtful_line)
+                    return self._read(failed, _tail(output, MAX_LINE))
                 except (TypeError, ValueError) as error:
-                    problem, cause = "output", f"its output cannot be read: {error}"
+                    problem, cause = Problem.OUTPUT, f"its output cannot be read: {error}"
+            elif end.status > 0:
+                problem, cause = Problem.EXIT, f"it ended with status {end.status}"
             else:
-                problem = "exit"
-                cause = f"it ended with status {status}" if status > 0 else f"signal {-status} ended it"
+                problem, cause = Problem.EXIT, f"signal {-end.status} ended it"
             lines = _tail(errors, _SHOWN_BYTES).strip().splitlines()
             return failed._replace(problem=problem, detail="\n  ".join([cause, *map(safe, lines)]))
 
-    def _execute(self, run: int, seed: int, output: IO[bytes], errors: IO[bytes]) -> int | None:
-        """The exit status, or `None` after a time-out."""
+    def _launch(self, run: int, seed: int) -> children.Launch:
         arguments = [word.replace("{seed}", str(seed)).replace("{run}", str(run)) for word in self.command]
         environment = os.environ | {"OPTCENSUS_SEED": str(seed), "OPTCENSUS_RUN": str(run)}
         environment.pop("OPTCENSUS_TOKEN", None)
-        with _lock:
-            if self.token in _ended:
-                raise InterruptedError
-            child = subprocess.Popen(
-                arguments,
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=errors,
-                env=environment,
-                start_new_session=True,
-            )
-            _children.setdefault(self.token, set()).add(child)
-        # Waiting with a time-out would poll, which adds to every short run.
-        timed_out = threading.Event()
+        if self.folders is None:
+            return children.Launch(arguments, environment, None, self.timeout)
+        # The program and its input stay where they are.
+        arguments = [os.path.abspath(word) if os.path.isfile(word) else word for word in arguments]
+        return children.Launch(arguments, environment, _new_folder(self.folders, run), self.timeout)
 
-        def give_up() -> None:
-            timed_out.set()
-            _signal(child, kill=True)
-
-        alarm = threading.Timer(self.timeout or 0, give_up)
-        alarm.daemon = True
-        try:
-            if self.timeout:
-                alarm.start()
-            status = child.wait()
-        finally:
-            alarm.cancel()
-            _signal(child, kill=True)
-            with _lock:
-                _children[self.token].discard(child)
-        # A run that we ended says nothing about the program, and must not be counted.
-        if self.token in _ended:
-            raise InterruptedError
-        return None if timed_out.is_set() else status
-
-    def _read(self, text: str) -> tuple[Answer, str | None]:
+    def _read(self, attempt: Attempt, text: str) -> Attempt:
         if self.pattern is not None:
-            return self._match(self.pattern, text), None
+            return attempt._replace(answer=self._match(self.pattern, text))
         lines = (line.strip() for line in reversed(text.splitlines()))
         results = (line for line in lines if line and not line.startswith("#"))
         if (last := next(results, None)) is None:
             raise ValueError("it printed nothing")
         has_words = re.search(r"[^\W\d_]{2}", last) is not None and not last.startswith("{")
         is_doubtful = has_words and (next(results, None) is not None or re.search(r"\d", last) is None)
-        return parse_result(last, self.value_at, self.decimal), last if is_doubtful else None
+        return attempt._replace(
+            answer=parse_result(last, self.value_at, self.decimal),
+            names=names_in(last, self.value_at, self.decimal),
+            doubtful_line=last if is_doubtful else None,
+        )
 
     def _match(self, pattern: str, text: str) -> Answer:
         matches = list(re.finditer(pattern, text.replace("\r\n", "\n"), re.MULTILINE))
@@ -135,38 +119,24 @@ class Program:
         named, decimal = matches[-1].groupdict(), self.decimal or "."
         parts = named if {"value", "optimum"} & set(named) else {"value": matches[-1][1]}
         value = None
-        if (
-            "value" in parts
-            and (value := numbers.parse_number((parts["value"] or "").strip(), decimal)) is None
-        ):
-            raise ValueError(f"the value {parts['value']!r:.40} is not a number")
+        if "value" in parts:
+            value = numbers.parse_number((parts["value"] or "").strip(), decimal)
+            if value is None:
+                raise ValueError(f"the value {parts['value']!r:.40} is not a number")
         optimum = parts.get("optimum")
         solution = value if optimum is None else numbers.parse_solution(optimum.strip(), decimal)
         return Answer(solution_or_none(solution), value)
 
 
-def end_children(token: str) -> None:
-    """Ends a search's programs in this process, with all that they started, and lets no more begin."""
-    with _lock:
-        _ended.add(token)
-        children = list(_children.get(token, ()))
-    for child in children:
-        _signal(child, kill=False)
-    deadline = time.monotonic() + _GRACE_SECONDS
-    try:
-        while time.monotonic() < deadline and _children.get(token):
-            time.sleep(0.01)
-    finally:
-        for child in children:
-            _signal(child, kill=True)
-
-
-def _signal(child: "subprocess.Popen[bytes]", kill: bool) -> None:
-    with suppress(ProcessLookupError, PermissionError):
-        if sys.platform == "win32":
-            child.kill()
-        else:
-            os.killpg(child.pid, signal.SIGKILL if kill else signal.SIGTERM)
+def _new_folder(parent: Path, run: int) -> Path:
+    """A run that is made again gets another, since the first may still be in use."""
+    folder = parent / f"run-{run}"
+    for further in itertools.count(2):
+        with suppress(FileExistsError):
+            folder.mkdir(parents=True)
+            break
+        folder = parent / f"run-{run}-{further}"
+    return folder
 
 
 def _tail(file: IO[bytes], size: int) -> str:

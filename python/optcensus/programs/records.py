@@ -43,7 +43,7 @@ def _by_name(names: tuple[str, ...], flags: tuple[str, ...] = ()) -> Fields:
 def answer_of_record(record: Mapping[str, Any]) -> Answer:
     if not all(isinstance(name, str) for name in record):
         return Answer(record)
-    record = record if _by_name(tuple(record)).value else fields.opened(record)
+    record = _opened(record)
     names = fields_of(record)
     run = record[names.order] if names.order else None
     value = _as_value(record[names.value]) if names.value else None
@@ -79,4 +79,17 @@ def _as_value(cell: Any) -> Any:
 def name_of_value(record: Mapping[str, Any]) -> str | None:
     if not all(isinstance(name, str) for name in record):
         return None
-    return _by_name(tuple(record)).value or _by_name(tuple(fields.opened(record))).value
+    return _by_name(tuple(_opened(record))).value
+
+
+def unused_status(record: Mapping[str, Any]) -> str | None:
+    """A field that is named like a status, if none could be read as one."""
+    names = fields_of(record)
+    others = (name for name in record if name not in (names.value, *names.optimum))
+    codes = (name for name in others if fields.may_mark_failure(name) and not isinstance(record[name], float))
+    return None if names.flags else next(codes, None)
+
+
+def _opened(record: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Nested fields are looked into only if no other is the value."""
+    return record if _by_name(tuple(record)).value else fields.opened(record)

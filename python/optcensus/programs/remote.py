@@ -1,52 +1,152 @@
 """Runs of a program for a study on a server."""
 
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+import math
+import threading
+import time
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from dataclasses import replace
 
-from .._options import Reader
+from ..census import notes
+from ..census.outcome import Answer
 from ..census.result import Result
-from ..service.client import RemoteCensus
+from ..readers.tables.fields import is_maximised
+from ..service.client import Ticket
+from ..service.worker import Worker
+from ..solve.interrupts import with_partial_result
+from . import children
 from .journal import Journal
-from .last_lines import LastLines
+from .judge import Judge, say
 from .lines import Labels
-from .program import Program, end_children
+from .program import Attempt, Problem, Program
 
-_POLL_SECONDS = 2.0
-# A worker whose program only ever fails is broken, and would fill a shared study with failures.
-_MOST_OPENING_FAILURES = 100
+_POLL_SECONDS, _PAUSE_SECONDS, _PARTING_SECONDS = 2.0, 0.2, 5.0
+# A program is broken when it fails so often in a row that, by its record, this is the chance of it.
+_BROKEN, _BROKEN_AT_THE_END = 1e-6, 0.01
+_LEAST_STREAK = 10
+# A run that another worker is stuck on is given up after this many times our longest.
+_RACING_PATIENCE, _LEAST_RACING_SECONDS = 5, 1.0
 
 
-def work_for(census: RemoteCensus, program: Program, journal: Journal, workers: int) -> Result:
+class Failures:
+    """Failures in a row are not reported until a success shows that the fault is not this machine's."""
+
+    def __init__(self) -> None:
+        self.withheld: dict[int, Answer] = {}
+        self._reported = 0
+
+    def chance(self, successes: int) -> float:
+        """Of the present streak, by Laplace's rule."""
+        return float(((self._reported + 1) / (self._reported + successes + 2)) ** len(self.withheld))
+
+    def take(self) -> dict[int, Answer]:
+        withheld, self.withheld = self.withheld, {}
+        self._reported += len(withheld)
+        return withheld
+
+
+class _Crew:
+    """The threads of one `optcensus run`."""
+
+    def __init__(self, census: Worker, program: Program, journal: Journal, maximize: bool | None) -> None:
+        self._census, self._program, self._is_directed = census, program, maximize is not None
+        self.judge = Judge(journal, census.is_result)
+        self._labels, self._failures, self._lock = Labels(), Failures(), threading.Lock()
+        self._busy, self._longest = 0, 0.0
+        self.is_over = False
+
+    def work(self) -> None:
+        with suppress(InterruptedError):
+            while not (self.is_over or self._census.has_stopped):
+                if ticket := self._census.take():
+                    self._make(ticket)
+                else:
+                    self._report(self._last_failures())
+                    time.sleep(_PAUSE_SECONDS)
+
+    def _make(self, ticket: Ticket) -> None:
+        program = self._program
+        with self._lock:
+            self._busy += 1
+            if self._census.is_raced(ticket) and self._longest:
+                patience = max(_RACING_PATIENCE * self._longest, _LEAST_RACING_SECONDS)
+                program = replace(program, timeout=min(patience, program.timeout or math.inf))
+        attempt = program.attempt(ticket.run, ticket.seed31)
+        is_given_up = attempt.problem is Problem.TIMEOUT and program.timeout != self._program.timeout
+        with self._lock:
+            self._busy -= 1
+            answers = {} if is_given_up else self._answers_after(attempt)
+        if is_given_up:
+            self._census.hand_back(ticket)
+        self._report(answers)
+
+    def _answers_after(self, attempt: Attempt) -> dict[int, Answer]:
+        """What can be reported now, by run."""
+        name, failures = attempt.names.value, self._failures
+        if name and is_maximised(name) and not (self._is_directed or self._census.maximize):
+            self.judge.note(notes.OtherDirection(name))
+        answer = self.judge.judge(attempt)
+        self.judge.check_the_reading()
+        if answer is None:
+            return {}
+        if answer.solution is not None or answer.value is not None:
+            self._longest = max(self._longest, attempt.seconds)
+            return failures.take() | {attempt.run: self._labels.without_label(answer)}
+        failures.withheld[attempt.run] = answer
+        if len(failures.withheld) >= _LEAST_STREAK and failures.chance(self.judge.successes) < _BROKEN:
+            raise self._broken()
+        return {}
+
+    def _last_failures(self) -> dict[int, Answer]:
+        """With no ticket left, no success can come to clear them."""
+        with self._lock:
+            if self._busy or not self._failures.withheld:
+                return {}
+            if not self.judge.successes or self._failures.chance(self.judge.successes) < _BROKEN_AT_THE_END:
+                raise self._broken()
+            return self._failures.take()
+
+    def _broken(self) -> ValueError:
+        return ValueError(
+            f"the last {len(self._failures.withheld)} runs of the program all failed, so it seems to be "
+            "broken here. Their tickets were handed back, and the study goes on without this worker"
+        )
+
+    def _report(self, answers: dict[int, Answer]) -> None:
+        for run, answer in answers.items():
+            self._census.report(answer._replace(run=run))
+
+
+def work_for(
+    census: Worker, program: Program, journal: Journal, workers: int, maximize: bool | None
+) -> Result:
     """Returns once the study has stopped."""
-    successes = failures = 0
-    labels, last_lines = Labels(), LastLines()
-
-    def work() -> None:
-        nonlocal successes, failures
-        while tickets := census.tickets():
-            attempt = program.attempt(tickets[0].run, tickets[0].seed31)
-            if not successes and attempt.problem == "output":
-                raise ValueError(f"run {attempt.run} succeeded, but {attempt.detail}")
-            is_success = attempt.answer.solution is not None
-            successes, failures = successes + is_success, failures + (not is_success)
-            journal.record(attempt, is_success)
-            last_lines.add(attempt)
-            answer = labels.without_label(attempt.answer)
-            census.add(answer.solution, answer.value, run=attempt.run)
-            if not successes and failures >= _MOST_OPENING_FAILURES:
-                raise ValueError(f"the first {failures} runs of the program all failed")
-
-    journal.start(None)
-    pool = ThreadPoolExecutor(workers)
+    journal.start(must_be_new=False)
+    crew, pool = _Crew(census, program, journal, maximize), ThreadPoolExecutor(workers)
+    running: set[Future[None]] = set()
+    was_signalled = False
+    census.outlast_absences(say)
     try:
-        running = {pool.submit(work) for _ in range(workers)}
-        while running and not census.should_stop:
-            done, running = wait(running, _POLL_SECONDS, FIRST_EXCEPTION)
-            for worker in done:
-                worker.result()
+        try:
+            running = {pool.submit(crew.work) for _ in range(workers)}
+            while running and not census.has_stopped:
+                done, running = wait(running, _POLL_SECONDS, FIRST_EXCEPTION)
+                for thread in done:
+                    thread.result()
+                census.look()
+        except KeyboardInterrupt:
+            was_signalled = True
+            raise
+        finally:
+            crew.is_over = True
+            children.end(program.token, was_signalled)
+            # Runs that have finished are still on their way to the server.
+            wait(running, _PARTING_SECONDS if was_signalled else None)
+    except KeyboardInterrupt as interrupt:
+        census.part()
+        with suppress(ConnectionError):
+            raise with_partial_result(interrupt, crew.judge.with_notes(census.result())) from None
+        raise
     finally:
-        end_children(program.token)
-        pool.shutdown(wait=False)
-    result = census.result()
-    doubts = [note.words(Reader(frozenset({"pattern"}))) for note in last_lines.notes()]
-    return replace(result, notes=(*doubts, *result.notes))
+        census.part()
+    return crew.judge.with_notes(census.result())

@@ -117,7 +117,7 @@ class RemoteCensus:
         settings = (status or self._status())["settings"]
         match = settings["match"]
         policy = Policy.of(from_json(settings["stop"]), None, None)
-        self._settings = Settings.of(policy, window=settings["window"])
+        self._settings = Settings.of(policy, window=settings["window"], maximize=settings["maximize"])
         self.needs_values = match == "value" or bool(self._settings.needs_values)
         """Whether every run of this study must come with its value."""
         own_key = key if callable(key) and match == "solution" else None
@@ -131,14 +131,17 @@ class RemoteCensus:
             value: Its objective value.
             run: The number on its ticket.
         """
-        outcome = interpret(solution, value, self._reading)
+        self._report(Answer(solution, value, run))
+
+    def _report(self, answer: Answer) -> None:
+        outcome, run = interpret(answer.solution, answer.value, self._reading), answer.run
         report: dict[str, Any] = {
             "id": uuid.uuid4().hex,
             "run": None if run is None else _checks.whole("run", run, 1),
         }
         if outcome is None:
             report["success"] = False
-            if math.isfinite(failed_value := value_of_failure(Answer(solution, value))):
+            if math.isfinite(failed_value := value_of_failure(answer)):
                 report["value"] = failed_value
         else:
             report |= {
@@ -163,12 +166,9 @@ class RemoteCensus:
             Run numbers and seeds, or none once the study has stopped. Pass each `run` to `add`.
         """
         while True:
-            request = {"id": uuid.uuid4().hex, "count": count, "seconds": seconds}
-            answer = self._call("POST", f"{self._path}/tickets", request)
-            if tickets := [Ticket(ticket["run"], ticket["seed"]) for ticket in answer["tickets"]]:
-                self._keeper().hold(answer["id"], [ticket.run for ticket in tickets], seconds)
-            if tickets or answer["should_stop"]:
-                return tickets
+            answer = self._ask_for_tickets(count, seconds)
+            if answer["tickets"] or answer["should_stop"]:
+                return [Ticket(ticket["run"], ticket["seed"]) for ticket in answer["tickets"]]
             time.sleep(_POLL_SECONDS)
 
     @property
@@ -223,6 +223,13 @@ class RemoteCensus:
         self._keeper().release(is_lost=error is not None and issubclass(error, Exception))
         self._connection.close()
 
+    def _ask_for_tickets(self, count: int, seconds: float) -> Any:
+        request = {"id": uuid.uuid4().hex, "count": count, "seconds": seconds}
+        answer = self._call("POST", f"{self._path}/tickets", request)
+        if runs := [ticket["run"] for ticket in answer["tickets"]]:
+            self._keeper().hold(answer["id"], runs, seconds)
+        return answer
+
     def _keeper(self) -> Keeper:
         if self._own_keeper.process != os.getpid():
             self._own_keeper = Keeper(self._connection, f"{self._path}/tickets")
@@ -238,8 +245,15 @@ class RemoteCensus:
     def _status(self) -> Any:
         return self._call("GET", self._path)
 
-    def _call(self, method: str, path: str, body: Any = None, spare: tuple[int, ...] = ()) -> Any:
-        answer = self._connection.call(method, path, body, spare)
+    def _call(
+        self,
+        method: str,
+        path: str,
+        body: Any = None,
+        spare: tuple[int, ...] = (),
+        patience: float | None = None,
+    ) -> Any:
+        answer = self._connection.call(method, path, body, spare, patience)
         if answer and answer.get("should_stop"):
             self._has_stopped = True
         return answer

@@ -1,8 +1,10 @@
 """HTTP to one server, with retries."""
 
+import math
 import os
 import re
 import time
+from collections.abc import Callable
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -23,7 +25,21 @@ class Connection:
             raise ValueError("the token must be one word of printable ASCII")
         self.patience, self._url = patience, url
         self._headers = {"authorization": f"Bearer {token}"} if token else {}
+        self._say: Callable[[str], None] | None = None
+        self._is_away = False
         self._open()
+
+    def wait_for_ever(self, say: Callable[[str], None]) -> None:
+        """`say` is told when the server goes away, and when it is back."""
+        self.patience, self._say = math.inf, say
+
+    def stop_waiting(self, patience: float) -> None:
+        self.patience, self._say = patience, None
+
+    def _tell(self, news: str, is_away: bool) -> None:
+        if self._say and is_away != self._is_away:
+            self._is_away = is_away
+            self._say(news)
 
     def _open(self) -> None:
         is_local = urlsplit(self._url).hostname in ("localhost", "127.0.0.1", "::1")
@@ -46,23 +62,30 @@ class Connection:
         if self._process != os.getpid():
             # A forked child must not speak on its parent's socket.
             self._open()
-        patience = self.patience if patience is None else patience
-        deadline, pause = time.monotonic() + patience, 0.05
+        started, pause = time.monotonic(), 0.05
+
+        def left() -> float:
+            """The patience of the connection may change while a request waits."""
+            return started + (self.patience if patience is None else patience) - time.monotonic()
+
         while True:
-            left = deadline - time.monotonic() if patience else _LONGEST_WAIT
             try:
-                wait = min(max(left, _SHORTEST_WAIT), _LONGEST_WAIT)
+                has_no_patience = (self.patience if patience is None else patience) == 0
+                wait = _LONGEST_WAIT if has_no_patience else min(max(left(), _SHORTEST_WAIT), _LONGEST_WAIT)
                 response = self._http.request(method, path, json=body, timeout=wait)
                 if response.status_code < 500 and response.status_code != 429:
                     break
                 cause = _cause(response)
             except httpx.TransportError as error:
                 cause = str(error) or type(error).__name__
-            if time.monotonic() + pause > deadline:
-                address = self._http.base_url.copy_with(userinfo=b"")
-                raise ConnectionError(f"no answer from the server at {address}: {cause}")
+            complaint = f"no answer from the server at {self._http.base_url.copy_with(userinfo=b'')}: {cause}"
+            if pause > left():
+                raise ConnectionError(complaint)
+            if time.monotonic() - started > _LONGEST_PAUSE:
+                self._tell(f"There is {complaint}. The runs go on, and are reported when it is back.", True)
             time.sleep(pause)
             pause = min(2 * pause, _LONGEST_PAUSE)
+        self._tell("The server is back.", False)
         if response.status_code in spare:
             return None
         if not response.is_success:

@@ -15,11 +15,12 @@ _SCHEMA = {
     "value": pl.Float64,
     "success": pl.Int8,
     "solution": pl.String,
+    "repeats": pl.Int64,
 }
 
 
 def as_log(rows: Iterable[Any], by_value: bool) -> pl.DataFrame:
-    """In the order in which they were counted. Those that wait for an earlier run come last."""
+    """In the order in which they were counted. Those that wait, and second answers, come last."""
     rows, parts = iter(rows), [pl.DataFrame(schema=_SCHEMA)]
     # In small pieces, since building one holds the interpreter lock.
     while part := list(itertools.islice(rows, 5000)):
@@ -31,7 +32,8 @@ def as_log(rows: Iterable[Any], by_value: bool) -> pl.DataFrame:
         .sort("run", nulls_last=True)
         # A numbered result is counted when it and all before it have arrived.
         .with_columns(
-            waiting=(run != pl.int_range(1, pl.len() + 1)).fill_null(False),
+            waiting=(run != pl.int_range(1, pl.len() + 1)).fill_null(pl.col("repeats").is_not_null()),
+            run=pl.coalesce(run, "repeats"),
             counted=pl.when(run.is_null()).then(arrival).otherwise(arrival.cum_max()),
             success=pl.col("success").cast(pl.Boolean),
             optimum=pl.col("optimum").replace("null", None),

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from .connection import Connection
 
 _RENEWALS_PER_LEASE, _SHORTEST_PAUSE, _RELEASE_PATIENCE = 3, 0.05, 2.0
+_RETRY_SECONDS = 1.0
 
 
 @dataclass
@@ -46,13 +47,13 @@ class Keeper:
                 if not lease.runs:
                     del self._leases[request]
 
-    def release(self, is_lost: bool) -> None:
-        """A server that is away needs no release, since the leases lapse."""
+    def release(self, is_lost: bool = False, request: str | None = None) -> None:
+        """Those of one request, or all. A server that is away needs no release, since the leases lapse."""
         with self._lock:
-            leases, self._leases = self._leases, {}
+            leases = {name: self._leases.pop(name) for name in list(self._leases) if request in (None, name)}
         with suppress(ConnectionError, ValueError):
-            for request, lease in leases.items():
-                body = {"id": request, "runs": sorted(lease.runs), "lost": is_lost}
+            for name, lease in leases.items():
+                body = {"id": name, "runs": sorted(lease.runs), "lost": is_lost}
                 self._connection.call("POST", f"{self._path}/release", body, patience=_RELEASE_PATIENCE)
 
     def renew_due(self) -> bool:
@@ -71,7 +72,9 @@ class Keeper:
             with suppress(ConnectionError, ValueError, RuntimeError):
                 answer = self._connection.call("POST", f"{self._path}/renew", body, patience=lease.seconds)
                 self.drop(runs if answer["should_stop"] else runs - set(answer["runs"]))
-            lease.postpone()
+                lease.postpone()
+                continue
+            lease.due = time.monotonic() + _RETRY_SECONDS
         return is_running
 
 

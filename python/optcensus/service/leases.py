@@ -3,7 +3,9 @@
 import json
 import sqlite3
 import time
+from contextlib import suppress
 
+_GRACE_SECONDS = 5.0
 _LISTED = "run IN (SELECT value FROM json_each(:runs))"
 # A lease that began before this server did may have lapsed only because nobody was there to renew it.
 _IS_LOST = "expires <= :now AND coalesce(lost, renewed >= :started)"
@@ -15,6 +17,11 @@ class Leases:
 
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._db, self._started = connection, time.time()
+        # Workers that ran on while the server was away get a moment to say so, before others get their runs.
+        grace = "min(:now + :grace, :now + expires - renewed)"
+        query = f"UPDATE leases SET expires = max(expires, {grace}) WHERE lost IS NULL AND renewed > 0"
+        with suppress(sqlite3.Error):
+            self._db.execute(query, {"now": self._started, "grace": _GRACE_SECONDS})
 
     def _run(self, query: str, study: int, runs: list[int] | None = None, **more: object) -> sqlite3.Cursor:
         given = {"study": study, "runs": json.dumps(runs), "now": time.time(), "started": self._started}
@@ -50,10 +57,11 @@ class Leases:
         query = f"SELECT run, sum({_IS_LOST}) FROM leases WHERE study = :study GROUP BY run "
         return self._run(query + "HAVING max(expires) <= :now ORDER BY run", study).fetchall()
 
-    def least_held(self, study: int, most: int) -> list[int]:
+    def least_held(self, study: int, most: int, holders: int) -> list[int]:
+        """Of the runs that have fewer live leases than `holders`."""
         query = "SELECT run FROM leases WHERE study = :study GROUP BY run "
-        query += "ORDER BY sum(expires > :now), run LIMIT :most"
-        return sorted(run for (run,) in self._run(query, study, most=most))
+        query += "HAVING sum(expires > :now) < :holders ORDER BY sum(expires > :now), run LIMIT :most"
+        return sorted(run for (run,) in self._run(query, study, most=most, holders=holders))
 
     def settle(self, study: int) -> None:
         """Records which ended leases were lost, so that a restart does not forget it."""

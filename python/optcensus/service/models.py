@@ -174,7 +174,7 @@ class Status(BaseModel):
 
 class Receipt(Status):
     accepted: int
-    duplicates: int = Field(description="Results whose id or run was already stored.")
+    duplicates: int = Field(description="Results whose id was stored, or whose run had this answer.")
 
 
 class Ticket(BaseModel):
@@ -185,6 +185,7 @@ class Ticket(BaseModel):
 
 class Tickets(BaseModel):
     tickets: list[Ticket] = Field(description="Empty once the study has stopped.")
+    raced: list[int] = Field(description="Those of their runs that another worker is making too.")
     id: str = Field(description="Names these leases, to renew or release them.")
     should_stop: bool
 
@@ -213,7 +214,7 @@ class Leader(BaseModel):
     value: float | None
     hits: int
     first_run: int = Field(description="For a result that waits, the number on its ticket.")
-    waiting: bool = Field(description="Whether it waits for an earlier run, and so is not counted yet.")
+    waiting: bool = Field(description="Whether it waits for an earlier run, or is a second answer.")
 
 
 class Leaders(BaseModel):

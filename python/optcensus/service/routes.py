@@ -56,10 +56,10 @@ def add_routes(app: FastAPI, writer: Writer) -> None:
         """Get run numbers and seeds. Results that carry their `run` are counted in that order."""
         study, wanted = await shelf.find(name), body or models.TicketRequest.model_validate({})
         request = wanted.id or uuid.uuid4().hex
-        runs = await writer.issue(study, request, wanted.count, wanted.seconds)
+        grant = await writer.issue(study, request, wanted.count, wanted.seconds)
         should_stop = study.status["should_stop"]
-        given = [] if should_stop else [tickets.ticket(study, run) for run in runs]
-        return reply({"tickets": given, "should_stop": should_stop, "id": request})
+        given = [] if should_stop else [tickets.ticket(study, run) for run in grant.runs]
+        return reply({"tickets": given, "raced": grant.raced, "should_stop": should_stop, "id": request})
 
     @app.post("/v1/studies/{name}/tickets/renew", response_model=models.Held)
     async def renew_tickets(name: str, body: models.Renewal) -> Response:
@@ -191,11 +191,14 @@ def _optima(study: Study) -> Response:
 
 
 def _leaders(study: Study, limit: int) -> Response:
-    """A result that waits for an earlier run is among them if it is the best of all."""
+    """A result that is not counted is among them if it is the best of all."""
     ledger, optima = study.ledger, []
     with ledger.lock:
         if best := ledger.uncounted_best():
-            run = next(run for run, held in ledger.held.items() if held and held.value == best.value)
+            # A snapshot of an earlier release does not hold the number.
+            run = best.run or next(
+                run for run, held in ledger.held.items() if held and held.value == best.value
+            )
             optima.append(
                 {"solution": best.solution, "value": best.value, "hits": 1, "first_run": run, "waiting": True}
             )

@@ -40,6 +40,10 @@ _MIGRATIONS = [
         study INTEGER PRIMARY KEY, arrival INTEGER NOT NULL, status BLOB NOT NULL, state BLOB NOT NULL
     );
     """,
+    """
+    ALTER TABLE results ADD COLUMN repeats INTEGER;
+    CREATE INDEX results_by_repeats ON results (study, repeats) WHERE repeats IS NOT NULL;
+    """,
 ]
 VERSION = len(_MIGRATIONS)
 

@@ -36,6 +36,7 @@ def _unpack(data: bytes) -> stored.Members:
 def save(store: Store, study: Study) -> None:
     with study.ledger.lock:
         state, status = study.ledger.save(), study.current_status()
+    state.rest["second_answers"] = study.second_answers
     parts = json.dumps(plain(status)).encode(), _pack(study.encoder.encode(state))
     sealed = (_checksum(study.record, study.arrivals, data) + data for data in parts)
     store.save_snapshot(study.key, study.arrivals, *sealed)
@@ -72,7 +73,9 @@ def load(store: Store, record: Record) -> Study:
 
     def use(data: bytes, arrival: int, _: int) -> Study:
         study = Study(record)
-        study.ledger.restore(stored.decode(_unpack(data)))
+        state = stored.decode(_unpack(data))
+        study.ledger.restore(state)
+        study.second_answers = state.rest.get("second_answers", 0)
         if study.arrivals != arrival:
             raise ValueError("it holds another number of results than it says")
         study.arrivals_in_snapshot = arrival

@@ -38,9 +38,20 @@ class Row(NamedTuple):
     value: float | None
     success: int
     solution: str | None
+    repeats: int | None = None
+    """For a second answer that differs from the first, its run. It then has no `run`."""
+
+    @property
+    def content(self) -> tuple[Any, ...]:
+        """What the run gave."""
+        return self.optimum, self.value, bool(self.success)
+
+    def as_second(self) -> "Row":
+        return self._replace(run=None, repeats=self.run)
 
 
 _COLUMNS = ", ".join(Row._fields)
+_PLACES = f"({','.join('?' * (2 + len(Row._fields)))})"
 _LAST_ARRIVAL = "SELECT coalesce(max(arrival), 0) FROM results WHERE study = ?"
 _PURGED_AT_ONCE, _MOST_VARIABLES = 5000, 8000
 # Random ids touch many index pages, which a long log writes back once rather than at every commit.
@@ -171,7 +182,7 @@ class Store:
         self._db.execute("REPLACE INTO snapshots VALUES (?, ?, ?, ?)", (study, arrival, status, state))
 
     def matching(self, study: int, column: str, wanted: Sequence[Any]) -> list[Row]:
-        """The results whose "id", or "run", is among those wanted."""
+        """The results whose "id", "run" or "repeats" is among those wanted."""
         rows: list[Row] = []
         for start in range(0, len(wanted), self._variables - 1):
             part = wanted[start : start + self._variables - 1]
@@ -188,8 +199,6 @@ class Store:
             cells = [
                 cell for arrival, row in enumerate(part, last + start + 1) for cell in (study, arrival, *row)
             ]
-            self._db.execute(
-                f"INSERT INTO results VALUES {','.join(['(?,?,?,?,?,?,?,?)'] * len(part))}", cells
-            )
+            self._db.execute(f"INSERT INTO results VALUES {','.join([_PLACES] * len(part))}", cells)
         if runs := [row.run for row in rows if row.run]:
             self.leases.close(study, runs)

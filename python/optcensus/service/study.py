@@ -9,7 +9,7 @@ from typing import Any
 
 from .._text import counted
 from ..census.ledger import Ledger, Review
-from ..census.notes import Abandoned, Note
+from ..census.notes import Abandoned, NoRacing, Note
 from ..census.outcome import Outcome
 from ..census.status import by_name, whole_runs
 from ..census.stored import Encoder
@@ -57,6 +57,9 @@ class Study:
             self.ledger.counter.stop(reason.from_text(record.reason), record.stop_run)
         self.abandoned: list[int] = json.loads(record.abandoned)
         self.issued, self.arrivals_in_snapshot = record.issued, 0
+        self.second_answers = 0
+        self.unproven_races = 0
+        """Runs that were given to a second worker since two answers for one run last agreed."""
         self.status: dict[str, Any] = {}
         self._blocker: dict[str, Any] | None = None
         self._forecast: tuple[int, int | None] = (-1, None)
@@ -64,7 +67,8 @@ class Study:
     @property
     def arrivals(self) -> int:
         """The results that it has been given."""
-        return self.ledger.counter.runs + self.ledger.counter.failed + len(self.ledger.held)
+        counter = self.ledger.counter
+        return counter.runs + counter.failed + len(self.ledger.held) + self.second_answers
 
     @property
     def unsaved(self) -> int:
@@ -77,12 +81,12 @@ class Study:
 
     def replay(self, rows: Iterable[Any]) -> None:
         ledger = self.ledger
-        for _, run, optimum, value, success, solution in rows:
+        for _, run, optimum, value, success, solution, repeats in rows:
             is_plain_text = optimum[0] == '"' and "\\" not in optimum
             source = optimum[1:-1] if is_plain_text else json.loads(optimum)
             outcome = ledger.outcome(source, value) if success else None
             outcome = _shown_as(outcome, json.loads(solution)) if solution else outcome
-            ledger.accept(outcome, run, math.nan if value is None else value)
+            self._accept(outcome, run, value, repeats)
         ledger.counter.seconds = max(time.time() - self.record.created, 0)
 
     def apply_limits(self) -> None:
@@ -129,7 +133,8 @@ class Study:
         }
 
     def own_notes(self) -> list[Note]:
-        return [Abandoned(len(self.abandoned), self.abandoned[0])] if self.abandoned else []
+        found: list[Note] = [NoRacing()] if self.second_answers and self.issued else []
+        return [*found, Abandoned(len(self.abandoned), self.abandoned[0])] if self.abandoned else found
 
     def entry(self, report: Report, at: str) -> Entry:
         """Checks all that could go wrong later. Any thread may call it."""
@@ -149,34 +154,47 @@ class Study:
 
     def store_new(self, store: Store, entries: list[Entry], at: str) -> list[Entry]:
         """Writes the results not stored before, or none if any is refused. `at` formats a field's name."""
-        by_id = {
-            row.id: row for row in store.matching(self.key, "id", [row.id for row, _ in entries if row.id])
-        }
-        numbers = [row.run for row, _ in entries if row.run]
-        runs = {row.run for row in store.matching(self.key, "run", numbers)}
+        ids, numbers = [row.id for row, _ in entries if row.id], [row.run for row, _ in entries if row.run]
+        by_id = {row.id: row for row in store.matching(self.key, "id", ids)}
+        answers = {row.run: {row.content} for row in store.matching(self.key, "run", numbers)}
+        for row in store.matching(self.key, "repeats", list(answers)):
+            answers[row.repeats].add(row.content)
         issued, new = store.leases.issued(self.key) if numbers else 0, []
-        for index, entry in enumerate(entries):
-            row = entry[0]
+        for index, (row, outcome) in enumerate(entries):
             if row.id in by_id:
-                if by_id[row.id] != row:
-                    raise Refusal(
-                        409, f"the id {row.id!r} was already used for another result", at.format(index) + "id"
-                    )
-            elif row.run not in runs:
-                if row.run and 0 < issued < row.run:
+                if by_id[row.id] not in (row, row.as_second()):
+                    cause = f"the id {row.id!r} was already used for another result"
+                    raise Refusal(409, cause, at.format(index) + "id")
+                continue
+            if row.run in answers:
+                if row.content in answers[row.run]:
+                    self.unproven_races = 0
+                    continue
+                answers[row.run].add(row.content)
+                row = row.as_second()
+            elif row.run:
+                if 0 < issued < row.run:
                     raise Refusal(422, f"no ticket was given out for run {row.run}", at.format(index) + "run")
-                new.append(entry)
-                if row.id:
-                    by_id[row.id] = row
-                if row.run:
-                    runs.add(row.run)
+                answers[row.run] = {row.content}
+            new.append((row, outcome))
+            if row.id:
+                by_id[row.id] = row
         store.append(self.key, [row for row, _ in new])
         return new
 
     def count(self, entries: list[Entry]) -> None:
         with self.ledger.lock:
             for row, outcome in entries:
-                self.ledger.accept(outcome, row.run, math.nan if row.value is None else row.value)
+                self._accept(outcome, row.run, row.value, row.repeats)
+
+    def _accept(
+        self, outcome: Outcome | None, run: int | None, value: float | None, repeats: int | None
+    ) -> None:
+        if repeats is None:
+            self.ledger.accept(outcome, run, math.nan if value is None else value)
+        else:
+            self.second_answers += 1
+            self.ledger.accept_second(outcome, repeats)
 
 
 def _cause(blocker: dict[str, Any], waiting: int) -> str:
@@ -184,5 +202,5 @@ def _cause(blocker: dict[str, Any], waiting: int) -> str:
     lost = f", and has lost {counted(blocker['lost_leases'], 'lease')}" if blocker["lost_leases"] else ""
     return (
         f"The count waits for run {blocker['run']}, which has {state}{lost}; "
-        f"{counted(waiting, 'later result')} came first."
+        f"{counted(waiting, 'later result')} came first. If it hangs, report it as failed."
     )

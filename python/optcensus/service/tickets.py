@@ -12,14 +12,19 @@ from .study import Study
 # A run is counted as failed once it has lost this many leases, and nobody holds another.
 MAX_LOST_LEASES = 4
 # The run that blocks the count gets a second worker once this many results wait for each unanswered
-# run, since it has then taken about this many times as long as the others. Each further worker doubles it.
+# run, since it has then taken about this many times as long as the others. A race is fair only if the
+# solver is reproducible, so each one doubles this until two answers have agreed.
 _OVERTAKEN = 8
+# If the seed itself hangs, no more workers than this are lost to it.
+_MOST_HOLDERS = 2
 
 
 class Grant(NamedTuple):
     runs: list[int]
     abandoned: list[int]
     """Runs that were stored as failed on the way."""
+    raced: list[int]
+    """Those of the runs that another worker holds too."""
 
 
 def ticket(study: Study, run: int) -> dict[str, int]:
@@ -31,28 +36,32 @@ def ticket(study: Study, run: int) -> dict[str, int]:
 def grant(store: Store, study: Study, request: str, count: int, seconds: float) -> Grant:
     study.apply_limits()
     if study.ledger.counter.should_stop:
-        return Grant([], [])
+        return Grant([], [], [])
     leases, key = store.leases, study.key
     unanswered, has_ended, is_retry = leases.summary(key, request)
     runs: list[int] = []
     abandoned: list[int] = []
+    raced: list[int] = []
+    may_race = not study.second_answers
     if is_retry:
         runs = leases.of_request(key, request)
     else:
         if has_ended:
             runs, abandoned = _reclaim(store, key, count)
-        if len(runs) < count and _is_overtaken(store, study, unanswered):
-            runs.insert(0, study.ledger.next_run)
+        if may_race and len(runs) < count and _is_overtaken(store, study, unanswered):
+            raced = [study.ledger.next_run]
+            runs, study.unproven_races = raced + runs, study.unproven_races + 1
         runs += _new_runs(store, study, min(count - len(runs), MAX_OPEN_TICKETS - unanswered))
         if not runs and unanswered >= MAX_OPEN_TICKETS and not (study.ledger.held or abandoned):
             raise Refusal(
                 429, f"{MAX_OPEN_TICKETS} tickets are unanswered; report some, or let them expire", "count"
             )
         # No new run is of use, so an idle worker may as well race those that are out.
-        runs = runs or leases.least_held(key, count)
+        if may_race and not runs:
+            runs = raced = leases.least_held(key, count, _MOST_HOLDERS)
     if runs:
         leases.grant(key, runs, request, seconds)
-    return Grant(runs, abandoned)
+    return Grant(runs, abandoned, raced)
 
 
 def _reclaim(store: Store, study: int, count: int) -> tuple[list[int], list[int]]:
@@ -69,11 +78,10 @@ def _reclaim(store: Store, study: int, count: int) -> tuple[list[int], list[int]
 
 
 def _is_overtaken(store: Store, study: Study, unanswered: int) -> bool:
-    waiting, threshold = len(study.ledger.held), _OVERTAKEN * max(unanswered, 2)
-    if waiting < threshold:
+    if len(study.ledger.held) < _OVERTAKEN * max(unanswered, 2) * 2**study.unproven_races:
         return False
     live, _ = store.leases.of_run(study.key, study.ledger.next_run)
-    return live > 0 and waiting >= threshold << (live - 1)
+    return 0 < live < _MOST_HOLDERS
 
 
 def _new_runs(store: Store, study: Study, count: int) -> list[int]:

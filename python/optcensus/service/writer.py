@@ -98,18 +98,16 @@ class Writer:
 
         return int(await self._submit(lambda: study.store_new(self.store, entries, at), apply, study))
 
-    async def issue(self, study: Study, request: str, count: int, seconds: float) -> Any:
-        """Returns the runs that the request now holds."""
-
-        def apply(grant: tickets.Grant) -> list[int]:
+    async def issue(self, study: Study, request: str, count: int, seconds: float) -> tickets.Grant:
+        def apply(grant: tickets.Grant) -> tickets.Grant:
             study.issued = max([study.issued, *grant.runs])
             study.abandoned += grant.abandoned
             with study.ledger.lock:
                 for run in grant.abandoned:
                     study.ledger.accept(None, run)
-            return grant.runs
+            return grant
 
-        return await self._submit(
+        return await self._submit(  # type: ignore[no-any-return]
             lambda: tickets.grant(self.store, study, request, count, seconds), apply, study
         )
 

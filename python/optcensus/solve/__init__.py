@@ -1,7 +1,7 @@
 """The multi-start solver."""
 
-from .driver import Interrupted
 from .entry import solve
+from .interrupts import Interrupted
 from .scipy_starts import minimize
 
 __all__ = ["Interrupted", "minimize", "solve"]

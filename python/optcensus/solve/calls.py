@@ -1,27 +1,22 @@
 """Runs of a user's function."""
 
 import dataclasses
-import itertools
-import json
-import warnings
+import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
 
 from .. import _checks
-from ..census import notes, stored
-from ..census.ledger import Ledger
 from ..census.outcome import Answer, answer_of_call, detach
-from ..census.result import Result
 from ..census.settings import Settings
-from ..census.status import Status
 from ..problems.objective import name_of
-from ..stop.reason import Reason
-from .pool import in_order
+from .backlog import Done
+from .pool import Pool
+from .sequencer import Sequencer
 
 _SEED_HINT = "The function is given a numpy Generator. For an integer seed, pass integer_seeds=True to solve."
 
@@ -54,7 +49,7 @@ class OwnFunction(ABC):
 
 @dataclasses.dataclass(frozen=True)
 class Run:
-    """Makes one run on a worker, and gives its answer and what went wrong."""
+    """Makes one run on a worker."""
 
     function: Callable[[Any], Any]
     seed: int
@@ -62,24 +57,25 @@ class Run:
     integer_seeds: bool = False
     copies: bool = False
 
-    def __call__(self, index: int) -> tuple[Answer, str | None]:
+    def __call__(self, index: int) -> Done:
+        started = time.perf_counter()
         try:
             returned = self.function((integer_seed if self.integer_seeds else generator)(self.seed, index))
         except Exception as error:
-            hint = _SEED_HINT if "Generator" in str(error) and not self.integer_seeds else None
+            is_about_the_seed = "Generator" in str(error) and not self.integer_seeds
             if self.counts_errors:
-                return Answer(), ". ".join(
-                    filter(None, [f"{type(error).__name__}: {error}", hint and hint[:-1]])
-                )
-            if hint:
-                error.add_note(hint)
+                hint = f". {_SEED_HINT[:-1]}" if is_about_the_seed else ""
+                return Done(Answer(), time.perf_counter() - started, f"{type(error).__name__}: {error}{hint}")
+            if is_about_the_seed:
+                error.add_note(_SEED_HINT)
             raise
         answer = answer_of_call(returned)
         # A thread could reuse its buffer before this result's turn comes.
-        return answer._replace(solution=detach(answer.solution)) if self.copies else answer, None
+        answer = answer._replace(solution=detach(answer.solution)) if self.copies else answer
+        return Done(answer, time.perf_counter() - started)
 
 
-class Calls:
+class Calls(Sequencer):
     def __init__(
         self,
         run: Run,
@@ -88,86 +84,34 @@ class Calls:
         executor: Any = None,
         warns: bool = True,
     ) -> None:
-        self.settings, self.ledger, self._executor = settings, Ledger(settings, warns), executor
-        self.counter = self.ledger.counter
-        self._workers = None if workers is None else _checks.workers(workers)
+        super().__init__(settings, run.seed, warns)
+        self._executor, self._workers = executor, None if workers is None else _checks.workers(workers)
         self._is_serial = executor is None and self._workers in (None, 1)
         self._run = dataclasses.replace(run, copies=not self._is_serial)
-        self._encoder, self._is_known_to_resume = stored.Encoder(), False
-
-    def indices(self) -> Iterator[int]:
-        first, limit = self.counter.runs + self.counter.failed, self.settings.policy.run_limit
-        return itertools.count(first) if limit is None else iter(range(first, limit))
 
     def steps(self) -> Generator[None, None, None]:
+        if self._is_serial:
+            yield from self.one_by_one(self._run)
+            return
         with ExitStack() as stack:
-            answers: Any = map(self._run, self.indices())
-            if not self._is_serial:
-                executor = self._executor
-                if executor is None:
-                    executor = ThreadPoolExecutor(self._workers)
-                    stack.callback(executor.shutdown, wait=False)
-                answers = stack.enter_context(
-                    closing(in_order(executor, self._run, self.indices(), self._workers))
-                )
-            while not self.counter.should_stop:
-                self.count(*next(answers))
-                yield
-
-    def count(self, answer: Answer, error: str | None) -> None:
-        if error:
-            self.ledger.note(notes.FirstError(error))
-        self.ledger.add(*answer)
-
-    def end(self, reason: Reason) -> None:
-        self.ledger.end(reason)
-
-    def status(self) -> Status:
-        return self.ledger.status()
-
-    def result(self) -> Result:
-        return dataclasses.replace(self.ledger.result(), seed=self._run.seed)
+            executor, counts_errors = self._executor, self._run.counts_errors
+            if executor is None:
+                executor = ThreadPoolExecutor(self._workers)
+                stack.callback(executor.shutdown, wait=False)
+            pool = Pool(executor, self._run, self.indices(), self._workers, outlives_deaths=counts_errors)
+            stack.enter_context(pool)
+            stack.callback(self.keep_leftovers, pool)
+            yield from self.side_by_side(pool)
 
     def description(self) -> dict[str, Any]:
-        settings, function = self.settings, self._run.function
+        function = self._run.function
         return {
             "problem": function.name() if isinstance(function, OwnFunction) else name_of(function),
-            "seed": self._run.seed,
+            **super().description(),
             "integer_seeds": self._run.integer_seeds or None,
-            "tolerance": settings.tolerance and json.loads(json.dumps(vars(settings.tolerance))),
-            "key": name_of(settings.key),
-            "match": "value" if settings.by_value else "solution",
-            "maximize": settings.maximize,
-            "window": settings.window,
         }
 
     def inputs(self) -> dict[str, Any]:
         function = self._run.function
         own = function.inputs() if isinstance(function, OwnFunction) else {"the function": function}
         return own | {"the key": self.settings.key}
-
-    def dump(self) -> stored.Members:
-        members = self._encoder.encode(self.ledger.save())
-        if self.counter.found and self.settings.key is not None and not self._is_known_to_resume:
-            self._check_resumes(members)
-        return members
-
-    def _check_resumes(self, members: stored.Members) -> None:
-        """A key may need more of a solution than a checkpoint holds.
-
-        That must show now, and not on resuming.
-        """
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                Ledger(self.settings, warns=False).restore(stored.decode(members))
-        except Exception as error:
-            raise TypeError(
-                "a checkpoint could not resume: it holds solutions as plain data, "
-                f"on which the key fails ({error}). "
-                "Return solutions made of numbers, text, lists, tuples, sets, dicts and numpy arrays"
-            ) from None
-        self._is_known_to_resume = True
-
-    def restore(self, members: stored.Members, seconds: float) -> None:
-        self.counter.seconds = seconds
-        self.ledger.restore(stored.decode(members))

@@ -8,11 +8,11 @@ import os
 import time
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .. import _checks
+from .. import _checks, _disk
 from ..census.stored import Members, upgrade_version_1
 from .fingerprint import fingerprint, first_difference
 from .source import Source
@@ -44,7 +44,7 @@ class Saved(NamedTuple):
 class Checkpoint:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._path = Path(path).expanduser()
-        self._due = 0.0
+        self._due, self._saved_runs = 0.0, 0
         self._search: dict[str, Any] | None = None
         self._inputs: dict[str, str] | None = None
 
@@ -117,11 +117,10 @@ class Checkpoint:
                 ", or pass trust_checkpoint=True if that change does not alter the runs",
             )
 
-    def is_due(self) -> bool:
-        return time.monotonic() >= self._due
+    def is_due(self, source: Source) -> bool:
+        return time.monotonic() >= self._due and source.finished != self._saved_runs
 
     def save(self, source: Source, is_last: bool = False) -> None:
-        """Writes a new file beside the old one, and renames it over that once it is on disk."""
         started, members = time.monotonic(), source.dump()
         self._search = self._search or source.description()
         if self._inputs is None:
@@ -137,20 +136,13 @@ class Checkpoint:
             "identity": source.settings.identity_version,
             "seconds": source.counter.seconds,
         }
-        draft = self._path.with_name(f"{self._path.name}.part")
         try:
-            with draft.open("wb") as file:
-                with zipfile.ZipFile(file, "w") as archive:
-                    archive.writestr("header.json", json.dumps(header))
-                    for name, data in members.items():
-                        archive.writestr(name, data)
-                file.flush()
-                os.fsync(file.fileno())
-            os.replace(draft, self._path)
+            with _disk.replacing(self._path) as file, zipfile.ZipFile(file, "w") as archive:
+                archive.writestr("header.json", json.dumps(header))
+                for name, data in members.items():
+                    archive.writestr(name, data)
         except OSError as error:
             raise self._unwritable(error) from None
-        finally:
-            with suppress(OSError):
-                draft.unlink()
+        self._saved_runs = source.finished
         # Saving takes at most a tenth of the time, however large the file grows.
         self._due = time.monotonic() + max(_LEAST_PAUSE_SECONDS, 9 * (time.monotonic() - started))

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from os import PathLike
 from typing import Any, TypeAlias
@@ -11,23 +11,13 @@ from .. import _checks
 from ..census.result import Result
 from ..census.settings import Settings
 from ..census.status import by_name
-from ..stop.reason import Reason
 from .checkpoint import Checkpoint, Saved
+from .interrupts import reason_of, with_partial_result
 from .source import Source
 
 Progress: TypeAlias = Callable[[dict[str, Any]], None]
 
 _PROGRESS_SECONDS = 0.1
-
-
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a solve.
-
-    Attributes:
-        partial_result: What had been found by then. Its bounds hold.
-    """
-
-    partial_result: Result
 
 
 @contextmanager
@@ -58,7 +48,7 @@ def drive(source: Source, store: Checkpoint | None = None, progress: Progress | 
         source.counter.check()
         with closing(source.steps()) as steps:
             for _ in steps:
-                if store and store.is_due():
+                if store and store.is_due(source):
                     store.save(source)
                 if progress and time.monotonic() - shown >= _PROGRESS_SECONDS:
                     shown = time.monotonic()
@@ -66,18 +56,14 @@ def drive(source: Source, store: Checkpoint | None = None, progress: Progress | 
         if store:
             store.save(source, is_last=True)
     except (KeyboardInterrupt, Exception) as error:
-        is_interrupt, counter = isinstance(error, KeyboardInterrupt), source.counter
-        source.end(Reason.INTERRUPTED if is_interrupt else Reason.ERROR)
-        raised: Any = Interrupted() if is_interrupt else error
-        with suppress(AttributeError):
-            raised.partial_result = source.result()
-            raised.add_note(f"The {counter.runs:,} runs made so far are in this exception's partial_result.")
+        source.end(reason_of(error))
+        raised = with_partial_result(error, source.result())
         if store:
             try:
                 store.save(source, is_last=True)
             except (OSError, TypeError) as failure:
                 raised.add_note(f"The checkpoint could not be brought up to date: {failure}")
-        if is_interrupt:
-            raise raised from None
-        raise
+        if raised is error:
+            raise
+        raise raised from None
     return source.result()

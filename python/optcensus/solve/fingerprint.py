@@ -8,6 +8,7 @@ import pickle
 import random
 import sys
 import sysconfig
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Set
 from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -24,7 +25,7 @@ _LIBRARIES = (
     "<frozen",
 )
 # These hold no part of a problem, and differ from one process to the next.
-_INCIDENTAL = (logging.Logger, random.Random, np.random.Generator, np.random.RandomState, os.PathLike)
+_INCIDENTAL = (logging.Logger, random.Random, np.random.Generator, np.random.RandomState)
 
 
 def fingerprint(inputs: Mapping[str, Any]) -> dict[str, str]:
@@ -33,6 +34,7 @@ def fingerprint(inputs: Mapping[str, Any]) -> dict[str, str]:
     for name, item in inputs.items():
         walk.modules.add(getattr(getattr(item, "func", item), "__module__", None))
         walk.record(name, item)
+    walk.record_the_rest()
     return walk.digests
 
 
@@ -48,9 +50,26 @@ class _Walk:
         """Code of these counts as the user's, wherever it is installed."""
         self._labels: dict[int, str] = {}
         self._open: set[int] = set()
+        self._subjects: list[str] = []
+        self._rest: dict[str, Any] = {}
+        self._paths = defaultdict[str, list[str]](list)
 
     def record(self, name: str, item: Any) -> None:
+        self._subjects.append(name)
         self.digests[name] = self._digest(item, 0).hex()[:24]
+        self._subjects.pop()
+
+    def record_the_rest(self) -> None:
+        """Paths, and the members of modules and classes.
+
+        Older checkpoints lack these. They come last, under names of their own, so that they change no
+        digest that those have.
+        """
+        while names := [name for name in self._rest if name not in self.digests]:
+            for name in names:
+                self.record(name, self._rest[name])
+        for name, paths in list(self._paths.items()):
+            self.record(f"a path in {name}", sorted(paths))
 
     def _digest(self, item: Any, depth: int) -> bytes:
         if id(item) in self._open or depth > _MAX_DEPTH:
@@ -86,6 +105,10 @@ class _Walk:
             yield item.co_code + self._digest([item.co_consts, item.co_names], depth)
         elif isinstance(item, ModuleType | type | BuiltinFunctionType | np.ufunc):
             yield item.__name__.encode()
+            if isinstance(item, type):
+                self._note_class(item)
+        elif isinstance(item, os.PathLike):
+            self._paths[self._subjects[-1]].append(os.fsdecode(item))
         elif not isinstance(item, _INCIDENTAL):
             yield from self._object(item, depth)
 
@@ -114,6 +137,23 @@ class _Walk:
                 yield pickle.dumps(item, 4)
             except Exception:
                 yield self._digest(vars(kind).get("__call__"), depth)
+
+    def _note_class(self, kind: type) -> None:
+        for base in kind.__mro__:
+            if not _is_library(sys.modules.get(base.__module__)):
+                for name, part in vars(base).items():
+                    method = getattr(part, "__func__", getattr(part, "fget", part))
+                    if isinstance(method, FunctionType) and self._is_own(method):
+                        self._rest.setdefault(f"{name} of the class {base.__qualname__}", method)
+
+    def _note_module(self, module: ModuleType, names: list[str]) -> None:
+        """`names` are those that the code mentions, and so may look up in the module."""
+        for name in () if _is_library(module) else sorted(vars(module).keys() & names):
+            part = vars(module)[name]
+            if not isinstance(part, ModuleType):
+                self._rest.setdefault(f"{name} in the module {module.__name__}", part)
+            elif part.__name__.startswith(f"{module.__name__}."):
+                self._note_module(part, names)
 
     def _is_own(self, function: FunctionType) -> bool:
         file = function.__code__.co_filename
@@ -149,7 +189,16 @@ class _Walk:
             variables = {name: part for name, part in variables.items() if isinstance(part, FunctionType)}
         for name, part in variables.items():
             self.record(f"{name} in {label}", part)
+            if isinstance(part, ModuleType):
+                self._note_module(part, _names(code))
         return label
+
+
+def _is_library(module: ModuleType | None) -> bool:
+    file = getattr(module, "__file__", None)
+    if file is None:
+        return getattr(module, "__name__", None) != "__main__"
+    return bool(file.startswith(_LIBRARIES))
 
 
 def _names(code: CodeType) -> list[str]:

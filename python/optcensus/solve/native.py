@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .. import _native
 from ..problems import Problem
-from .pool import in_order
+from .pool import Pool, in_order
 
 if TYPE_CHECKING:
     import polars as pl
@@ -67,23 +67,19 @@ class Stage:
         self._batch_size = self._solver.lanes
 
     def steps(self, seconds: float = math.inf) -> Generator[None, None, None]:
-        """Pauses now and then, until the rule holds. After `seconds` it abandons the runs in hand."""
+        """Pauses now and then, until the rule holds. After `seconds` it abandons the runs in hand.
+
+        A plain descent is never cut short, but a pool's are not waited for.
+        """
         deadline = time.monotonic() + seconds
+        cut_at = math.inf if self.plan.search == "descent" else deadline
         if self._executor is None:
-            while not self.counter.should_stop and (left := deadline - time.monotonic()) > 0:
+            while not self.counter.should_stop and (left := cut_at - time.monotonic()) > 0:
                 self._solver.advance(self.counter, _SLICE_SECONDS, left)
                 yield
             return
-        with closing(
-            in_order(
-                self._executor,
-                self._batches,
-                self._orders(deadline),
-                self._workers,
-                is_heavy=True,
-                deadline=deadline,
-            )
-        ) as batches:
+        pool = Pool(self._executor, self._batches, self._orders(cut_at), self._workers, is_heavy=True)
+        with closing(in_order(pool, deadline)) as batches:
             while not self.counter.should_stop:
                 points, values, spent = next(batches, ((), (), 0))
                 if not len(values):

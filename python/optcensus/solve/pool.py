@@ -1,4 +1,4 @@
-"""Maps a task over an executor, keeps its workers busy, and gives the answers in start order."""
+"""Keeps the workers of an executor busy with one task, and gives each answer as soon as it has one."""
 
 import itertools
 import math
@@ -6,22 +6,39 @@ import pickle
 import queue
 import time
 import uuid
+from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 from .. import _checks
+from .processes import OwnProcesses
 
 # Unfinished tasks for each worker: the one in hand, and enough behind it to hide the time of sending.
 _QUEUED = 3
 # Answers for each worker that may wait behind a slow one. This is what bounds the memory.
 _WAITING, _WAITING_IF_HEAVY = 1000, 8
-_CLUSTER_POLL_SECONDS = 0.5
+_POLL_SECONDS = 0.2
 _MAX_WORKERS = 100_000
 
 # The last few heavy tasks that this worker process was sent, by token.
 _received: dict[str, Callable[[Any], Any]] = {}
+
+
+class Finished(NamedTuple):
+    """A task that returned its `answer`, or raised its `error`."""
+
+    number: int
+    """Its place among the arguments, from 0."""
+    argument: Any
+    answer: Any = None
+    error: BaseException | None = None
+
+
+class WorkerDiedError(RuntimeError):
+    """The process that made a run ended in the middle of it, and did so again on a second try."""
 
 
 def _apply(task: Callable[[Any], Any], argument: Any) -> tuple[Any]:
@@ -44,11 +61,28 @@ def _same(task: Any) -> Any:
     return task
 
 
-class _Pool:
-    """An executor of either kind, with the task that it is to run."""
+def _is_death(error: BaseException | None) -> bool:
+    return isinstance(error, BrokenProcessPool) or type(error).__name__ == "KilledWorker"
+
+
+class Pool:
+    """Leaving its `with` block cancels the tasks that have not started.
+
+    A heavy task travels once to each worker. With `outlives_deaths`, the tasks of a worker that dies
+    are made again, and only one that is seen to kill its worker gives an error. With `queues` off, no
+    task is handed out before a worker is free for it.
+    """
 
     def __init__(
-        self, executor: Any, task: Callable[[Any], Any], workers: int | None, is_heavy: bool
+        self,
+        executor: Any,
+        task: Callable[[Any], Any],
+        arguments: Iterator[Any],
+        workers: int | None,
+        *,
+        is_heavy: bool = False,
+        outlives_deaths: bool = False,
+        queues: bool = True,
     ) -> None:
         self._executor, self._is_dask = executor, hasattr(executor, "scheduler_info")
         self._follows_cluster, self._next_poll = self._is_dask and workers is None, 0.0
@@ -57,69 +91,109 @@ class _Pool:
         self._token, self._payload = uuid.uuid4().hex, pickle.dumps(task) if self._is_sent_once else None
         # Unlike scattered data, a computed future is made again if its worker dies.
         self._task = executor.submit(_same, task, pure=False) if self._is_dask else task
+        self._most_queued = _QUEUED if queues else 1
+        self._most_waiting = _WAITING_IF_HEAVY if is_heavy else _WAITING
+        self._arguments, self._outlives_deaths = enumerate(arguments), outlives_deaths
+        self._running: dict[int, tuple[Any, Any]] = {}
+        self._done = queue.SimpleQueue[int]()
+        self._suspects, self._retried = deque[tuple[int, Any]](), set[int]()
+        self._stand_in: OwnProcesses | None = None
 
-    def width(self) -> int:
-        """How many tasks can run at once. A cluster grows and shrinks."""
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for _, future in self._running.values():
+            future.cancel()
+        if self._stand_in:
+            self._stand_in.close()
+
+    @property
+    def is_idle(self) -> bool:
+        return not self._running and not self._suspects
+
+    def fill(self, waiting: int) -> None:
+        """Starts what there is room for, when so many answers wait for their turn."""
         if self._follows_cluster and time.monotonic() >= self._next_poll:
             self._width = min(max(sum(self._executor.nthreads().values()), 1), _MAX_WORKERS)
-            self._next_poll = time.monotonic() + _CLUSTER_POLL_SECONDS
-        return self._width
+            self._next_poll = time.monotonic() + 2 * _POLL_SECONDS
+        # Dask blames all the tasks that a worker had, so those that it gave up go back one at a time.
+        while self._suspects and (not self._is_dask or self._retried.isdisjoint(self._running)):
+            self._retried.add(self._suspects[0][0])
+            self._start(*self._suspects.popleft(), with_payload=True)
+        room = min(self._most_queued * self._width, self._most_waiting * self._width - waiting)
+        for number, argument in itertools.islice(self._arguments, max(room - len(self._running), 0)):
+            self._start(number, argument, with_payload=number < self._width)
 
-    def submit(self, argument: Any, with_payload: bool) -> Any:
-        if self._is_sent_once:
-            return self._executor.submit(
-                _apply_known, self._token, self._payload if with_payload else None, argument
-            )
-        return self._executor.submit(
-            _apply, self._task, argument, **({"pure": False} if self._is_dask else {})
-        )
-
-
-def in_order(
-    executor: Any,
-    task: Callable[[Any], Any],
-    arguments: Iterator[Any],
-    workers: int | None,
-    is_heavy: bool = False,
-    deadline: float = math.inf,
-) -> Generator[Any, None, None]:
-    """Closing the generator cancels what has not started. A heavy task travels once to each worker.
-
-    It ends early if it is still waiting at the `deadline`, which is a time of `time.monotonic`.
-    """
-    pool, finished = _Pool(executor, task, workers, is_heavy), queue.SimpleQueue[int]()
-    running: dict[int, tuple[Any, Any]] = {}
-    ready: dict[int, Any] = {}
-    numbered, waiting = enumerate(arguments), _WAITING_IF_HEAVY if is_heavy else _WAITING
-
-    def start(number: int, argument: Any, with_payload: bool) -> None:
-        running[number] = argument, pool.submit(argument, with_payload)
-        running[number][1].add_done_callback(lambda _: finished.put(number))
-
-    def collect(number: int) -> None:
-        argument, future = running.pop(number)
-        # An exception is raised only in its turn, since the rule may hold before then.
-        if is_heavy and future.exception() is None and future.result() is None:
-            start(number, argument, True)
-        else:
-            ready[number] = future
-
-    try:
-        for turn in itertools.count():
+    def take(self, deadline: float = math.inf) -> Finished | None:
+        """A task that has finished, if one does within a moment, and before that time of `monotonic`."""
+        with suppress(queue.Empty):
             while True:
-                while not finished.empty():
-                    collect(finished.get())
-                width = pool.width()
-                room = min(_QUEUED * width - len(running), waiting * width - len(ready) - len(running))
-                for number, argument in itertools.islice(numbered, max(room, 0)):
-                    start(number, argument, number < width)
-                if turn in ready:
-                    break
-                if not running or time.monotonic() > deadline:
+                number = self._done.get(timeout=min(max(deadline - time.monotonic(), 0), _POLL_SECONDS))
+                if finished := self._collect(number):
+                    return finished
+        return None
+
+    def leftovers(self) -> list[Finished]:
+        """The answers that are there, and have not been taken."""
+        done = [number for number, (_, future) in self._running.items() if future.done()]
+        sound = [n for n in done if not self._running[n][1].cancelled() and not self._error_of(n)]
+        return list(filter(None, map(self._collect, sound)))
+
+    def _start(self, number: int, argument: Any, with_payload: bool) -> None:
+        if self._is_sent_once:
+            call: tuple[Any, ...] = _apply_known, self._token, self._payload if with_payload else None
+        else:
+            call = _apply, self._task
+        executor, options = self._stand_in or self._executor, {"pure": False} if self._is_dask else {}
+        try:
+            future = executor.submit(*call, argument, **options)
+        except BrokenProcessPool:
+            if not self._outlives_deaths:
+                raise
+            future = self._own_processes().submit(*call, argument)
+        self._running[number] = argument, future
+        future.add_done_callback(lambda _: self._done.put(number))
+
+    def _own_processes(self) -> OwnProcesses:
+        """One death breaks a whole pool of processes for good, and does not show whose it was."""
+        self._stand_in = self._stand_in or OwnProcesses.like(self._executor, self._width)
+        return self._stand_in
+
+    def _error_of(self, number: int) -> BaseException | None:
+        return self._running[number][1].exception()  # type: ignore[no-any-return]
+
+    def _collect(self, number: int) -> Finished | None:
+        """The answer is fetched at once, since Dask would lose it with the worker that holds it."""
+        (argument, future), error = self._running[number], self._error_of(number)
+        answer = None if error else future.result()
+        del self._running[number]
+        if self._outlives_deaths and _is_death(error):
+            if number not in self._retried:
+                self._suspects.append((number, argument))
+                return None
+            error = WorkerDiedError("the run killed the process that made it")
+        if error:
+            return Finished(number, argument, error=error)
+        if answer is None:
+            self._start(number, argument, with_payload=True)
+            return None
+        return Finished(number, argument, answer[0])
+
+
+def in_order(pool: Pool, deadline: float = math.inf) -> Generator[Any, None, None]:
+    """The answers in the order of their arguments, until they run out or the deadline passes."""
+    ready: dict[int, Finished] = {}
+    with pool:
+        for turn in itertools.count():
+            pool.fill(len(ready))
+            while turn not in ready:
+                if pool.is_idle or time.monotonic() > deadline:
                     return
-                with suppress(queue.Empty):
-                    collect(finished.get(timeout=_CLUSTER_POLL_SECONDS))
-            yield ready.pop(turn).result()[0]
-    finally:
-        for _, future in running.values():
-            future.cancel()
+                if finished := pool.take(deadline):
+                    ready[finished.number] = finished
+                pool.fill(len(ready))
+            # An exception is raised only in its turn, since the rule may hold before then.
+            if (finished := ready.pop(turn)).error:
+                raise finished.error
+            yield finished.answer

@@ -12,10 +12,15 @@ from ..stop.reason import Reason
 
 
 class Source(Protocol):
-    settings: Settings
+    @property
+    def settings(self) -> Settings: ...
 
     @property
     def counter(self) -> _native.Counter: ...
+
+    @property
+    def finished(self) -> int:
+        """The runs that have finished, whether or not they are counted yet."""
 
     def steps(self) -> Generator[None, None, None]:
         """Makes runs until the rule holds, and pauses now and then."""

@@ -70,6 +70,10 @@ class Search:
     def counter(self) -> _native.Counter:
         return self._stage.counter
 
+    @property
+    def finished(self) -> int:
+        return self._earlier.runs + self.counter.runs + self.counter.failed
+
     def _new_stage(self, earlier: Earlier) -> Stage:
         plan, number, condition = self._first, earlier.stages, self.settings.policy.condition()
         native = self.settings.native()
@@ -95,9 +99,8 @@ class Search:
         return self._earlier.best if is_earlier else self._stage.best()
 
     def _seconds_left(self) -> float:
-        """A plain descent is allowed to finish, but a longer run is given up at the time limit."""
         limit = self.settings.policy.time_limit
-        return math.inf if limit is None or self._first.search == "descent" else limit - self.counter.seconds
+        return math.inf if limit is None else limit - self.counter.seconds
 
     def steps(self) -> Generator[None, None, None]:
         warn_at = time.monotonic() + _WARN_AFTER_SECONDS

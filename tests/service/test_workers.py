@@ -1,0 +1,157 @@
+"""One bad worker, seed or server does not spoil a study, and no answer is dropped."""
+
+import json
+import subprocess
+from contextlib import contextmanager
+
+import polars as pl
+import pytest
+
+import optcensus as oc
+from support import COMMAND, ENVIRONMENT, Server, wait_until
+
+
+@contextmanager
+def worker(server, study, folder, script, *options):
+    command = [
+        *COMMAND,
+        "run",
+        "--json",
+        "--server",
+        server.url,
+        "--study",
+        study,
+        "--join",
+        *map(str, options),
+    ]
+    command += ["--value", "last", "--", "sh", "-c", script, "{run}"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, cwd=folder, env=ENVIRONMENT, **pipes) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+def answer(server, name, run, value):
+    return server.report(name, {"run": run, "optimum": f"at {value}", "value": value}).json()
+
+
+def test_a_second_answer_is_stored_and_may_be_the_best(tmp_path):
+    with Server(tmp_path / "a.db") as server:
+        server.create("twice", stop="best")
+        server.report("twice", *({"run": run, "optimum": "at 5", "value": 5} for run in range(1, 601)))
+        assert (answer(server, "twice", 2, 5)["duplicates"], server.status("twice")["notes"]) == (1, [])
+        assert [answer(server, "twice", 2, 1)["accepted"] for _ in range(2)] == [1, 0]
+        status = server.status("twice")
+        assert (status["runs"], status["best_value"], status["best_confirmed"]) == (600, 1, False)
+        assert "not reproducible" in status["notes"][0]
+        assert server.http.get("/v1/studies/twice/best").json()["optima"][0]["first_run"] == 2
+        row = oc.estimate(server.export("twice", tmp_path / "a.csv"), stop="best").row(0, named=True)
+        assert (row["runs"], row["best_value"], row["should_stop"]) == (600, 1, False)
+        # A server that is told to end stores a snapshot.
+        server.process.terminate()
+        server.process.wait()
+    with Server(tmp_path / "a.db") as server:
+        assert answer(server, "twice", 2, 1) == status | {"accepted": 0, "duplicates": 1}
+
+
+def test_an_answer_for_a_run_that_was_abandoned_is_kept(server):
+    server.create("late", budget=1)
+    wait_until(lambda: not server.tickets("late", seconds=0.001))
+    status = answer(server, "late", 1, 3)
+    assert (status["abandoned_runs"], status["accepted"], status["best_value"]) == ([1], 1, 3)
+
+
+def test_racing_stops_once_a_solver_shows_that_it_ignores_its_seed(server):
+    # Every hundredth start is slow, and reaches the best. It is reported 60 starts later.
+    server.create("biased", budget=None, stop={"kind": "max_runs", "runs": 600})
+    in_flight = {}
+    for start in range(600):
+        if run := in_flight.pop(start - 60, None):
+            answer(server, "biased", run, 1)
+        run = server.tickets("biased")[0]["run"]
+        if start % 100 == 3:
+            in_flight[start] = run
+        else:
+            answer(server, "biased", run, 5)
+    status = server.status("biased")
+    assert status["best_hits"] == 5 and "no longer given to a second worker" in " ".join(status["notes"])
+
+
+def test_no_third_worker_is_sent_to_a_seed_that_hangs(server):
+    server.create("hang", budget=150)
+    holders = 0
+    while tickets := server.tickets("hang"):
+        holders += tickets[0]["run"] == 1
+        if tickets[0]["run"] != 1:
+            answer(server, "hang", tickets[0]["run"], 5)
+    assert (holders, server.status("hang")["waiting"]) == (2, 149)
+
+
+def test_a_second_worker_gives_up_a_seed_that_hangs_and_carries_on(server, tmp_path):
+    server.create("carry", budget=None, stop="best")
+    script = "[ $0 = 1 ] && echo stuck >> hung && sleep 100; echo 5"
+    with worker(server, "carry", tmp_path, script, "--workers", 2) as process:
+        wait_until(lambda: server.status("carry")["waiting"] > 70)
+        assert len((tmp_path / "hung").read_text().split()) > 1
+        process.terminate()
+        assert json.loads(process.communicate()[0])["best_value"] == 5
+
+
+@pytest.mark.parametrize(("script", "runs"), [("exit 1", 0), ("[ $0 -le 8 ] && echo 5", 8)])
+def test_a_broken_worker_quits_and_the_study_loses_nothing(script, runs, server, tmp_path):
+    name = f"broken-{runs}"
+    server.create(name, budget=200)
+    with worker(server, name, tmp_path, script) as process:
+        assert "seems to be broken" in process.communicate()[1] and process.returncode == 2
+    status = server.status(name)
+    assert (status["runs"], status["failed"], status["should_stop"]) == (runs, 0, False)
+    assert server.tickets(name)[0]["run"] == runs + 1
+
+
+def test_a_run_fails_for_a_server_as_it_does_locally(server, tmp_path):
+    server.create("alike", budget=9)
+    script = (
+        'case $0 in 2) echo "a nan";; 4) sleep 100;; 6) echo "no number";; 9) exit 3;; *) echo "a 5";; esac'
+    )
+    with worker(server, "alike", tmp_path, script, "--timeout", 1, "--log", "a.csv") as process:
+        result = json.loads(process.communicate()[0])
+    assert (result["runs"], result["failed"]) == (5, 4) and "time-out" in result["notes"][0]
+    assert set(pl.read_csv(tmp_path / "a.csv").filter(~pl.col("success"))["run"]) == {2, 4, 6, 9}
+
+
+def test_programs_run_on_while_the_server_is_away(tmp_path):
+    script = "echo $0 >> made; while [ ! -e go$(($0 % 2)) ]; do sleep 0.05; done; echo $0"
+    with Server(tmp_path / "a.db") as server:
+        server.create("away", budget=4)
+        # The patience that a client starts with is cut, so that the test need not wait a minute.
+        prelude = "import optcensus as oc; oc.RemoteCensus.__init__.__kwdefaults__['patience'] = 1"
+        command = [*COMMAND[:1], "-c", f"{prelude}\nfrom optcensus.cli import main; main()", "run", "--json"]
+        command += [
+            "--server",
+            server.url,
+            "--study",
+            "away",
+            "--workers",
+            "2",
+            "--",
+            "sh",
+            "-c",
+            script,
+            "{run}",
+        ]
+        process = subprocess.Popen(
+            command, cwd=tmp_path, env=ENVIRONMENT, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+        )
+        wait_until(lambda: (tmp_path / "made").exists() and len((tmp_path / "made").read_text().split()) == 2)
+    try:
+        (tmp_path / "go1").touch()
+        assert "The runs go on" in process.stderr.readline()
+        with Server(tmp_path / "a.db", port=server.url.rpartition(":")[2]) as server:
+            wait_until(lambda: server.status("away")["runs"])
+            (tmp_path / "go0").touch()
+            assert json.loads(process.communicate(timeout=60)[0])["runs"] == 4
+    finally:
+        (tmp_path / "go0").touch()
+        process.kill()
