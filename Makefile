@@ -6,7 +6,7 @@ export PYO3_PYTHON := $(abspath $(BIN)/python)
 # The tests start hundreds of interpreters, each of which would otherwise compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo build dev test test-oldest lint docs wheel-check bench
+.PHONY: demo build dev test test-rust test-oldest lint lint-rust docs wheel-check bench
 
 demo: build
 	$(BIN)/optcensus solve examples/instances/johnson8-4-4.clq --stop best
@@ -15,9 +15,11 @@ build: .venv/built
 
 dev: .venv/built .venv/dev
 
-test: dev
+test: dev test-rust
+	$(BIN)/pytest -q -n 2 --dist worksteal
+
+test-rust:
 	cargo test --locked --quiet -p optcensus-stats -p optcensus-search
-	$(BIN)/pytest -q -n 2
 
 # uv can pick the oldest versions that pyproject.toml allows, which pip cannot.
 test-oldest: dev
@@ -27,9 +29,11 @@ test-oldest: dev
 		--requirements pyproject.toml $(addprefix --extra ,$(HOSTS)) --group oldest
 	PYTHONPATH=python .venv/oldest/bin/python -m pytest -q tests/integrations python/optcensus/integrations
 
-lint: dev
+lint-rust: .venv/created
 	cargo fmt --check
 	cargo clippy --locked --quiet --all-targets -- -D warnings
+
+lint: dev lint-rust
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy

@@ -1,11 +1,15 @@
 """Real processes for the tests, and solvers that those can import."""
 
+import io
 import json
 import os
 import subprocess
 import sys
 import time
+import warnings
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
+from unittest import mock
 
 import httpx
 
@@ -28,8 +32,31 @@ def run(*command, status=0, **options):
     return done
 
 
-def cli(*arguments, **options):
-    return run(*COMMAND, *arguments, **options)
+def in_this_process(*arguments):
+    """Runs the command's `main`, and undoes what that sets for its process."""
+    from optcensus.cli import main
+
+    output, errors, command = io.StringIO(), io.StringIO(), ["optcensus", *map(str, arguments)]
+    with (
+        mock.patch("sys.argv", command),
+        mock.patch("optcensus._options._usual"),
+        warnings.catch_warnings(),
+        redirect_stdout(output),
+        redirect_stderr(errors),
+    ):
+        try:
+            main()
+        except SystemExit as ending:
+            return subprocess.CompletedProcess(command, ending.code, output.getvalue(), errors.getvalue())
+
+
+def cli(*arguments, status=0, **options):
+    """An interpreter takes a second to start, so the many calls that only read files do without one."""
+    if options or arguments[0] not in ("estimate", "bound"):
+        return run(*COMMAND, *arguments, status=status, **options)
+    done = in_this_process(*arguments)
+    assert done.returncode == status, done.stdout[-2000:] + done.stderr[-3000:]
+    return done
 
 
 def cli_json(command, *arguments, **options):

@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import optcensus as oc
-from support import COMMAND, DATA, ENVIRONMENT, cli, cli_json
+from support import COMMAND, DATA, ENVIRONMENT, cli, cli_json, in_this_process
 
 AWKWARD = DATA / "awkward"
 INDEX = list(csv.DictReader((AWKWARD / "index.csv").read_text().splitlines()))
@@ -22,16 +22,17 @@ INDEX = list(csv.DictReader((AWKWARD / "index.csv").read_text().splitlines()))
 @pytest.mark.parametrize("row", INDEX, ids=lambda row: row["file"])
 def test_each_indexed_file_gives_its_figures_or_a_question(row):
     (command, *options), path = row["command"].split(), AWKWARD / row["file"]
-    arguments = {"watch": [], "solve": [path, "--runs", "50"], "estimate": [path]}[command]
-    done = subprocess.run(
-        [*COMMAND, command, *arguments, *options, "--json"],
-        input=path.read_bytes(),
-        capture_output=True,
-        env=ENVIRONMENT,
-    )
+    if command == "watch":
+        with path.open("rb") as pipe:
+            arguments = [*COMMAND, command, *options, "--json"]
+            done = subprocess.run(arguments, stdin=pipe, capture_output=True, text=True, env=ENVIRONMENT)
+    else:
+        done = in_this_process(
+            command, path, *options, *(["--runs", 50] if command == "solve" else []), "--json"
+        )
     if done.returncode == 2:
         assert row["a question will do"] == "yes", done.stderr
-        assert b"--" in done.stderr, "a question names the option that answers it"
+        assert "--" in done.stderr, "a question names the option that answers it"
         return
     assert row["expected"] != "refused"
     answer = json.loads(done.stdout)

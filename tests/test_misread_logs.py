@@ -1,23 +1,18 @@
 """Logs that are easily misread give the right figures, or a question whose advice does."""
 
 import csv
-import io
 import json
 import re
 import shlex
-import subprocess
 import sys
 import warnings
-from contextlib import redirect_stderr, redirect_stdout
-from unittest import mock
 
 import numpy as np
 import optuna
 import pytest
 
 import optcensus as oc
-from optcensus.cli import main
-from support import DATA, ROOT, cli, cli_json, run
+from support import DATA, ROOT, cli, cli_json, in_this_process, run
 
 LOGS, PROGRAMS = DATA / "logs", DATA / "programs"
 VALUES = np.random.default_rng(1).choice([4.75, 6.125, 7.25, 9.5], 40).tolist()
@@ -30,24 +25,12 @@ def judged(log, **options):
 
 
 def estimate(*arguments):
-    """The command, in this process: starting a hundred interpreters would take minutes."""
-    output, errors = io.StringIO(), io.StringIO()
-    command = ["optcensus", "estimate", *map(str, arguments), "--json"]
-    with (
-        mock.patch("sys.argv", command),
-        mock.patch("optcensus._options._usual"),
-        warnings.catch_warnings(),
-        redirect_stdout(output),
-        redirect_stderr(errors),
-        pytest.raises(SystemExit) as ending,
-    ):
-        main()
-    return subprocess.CompletedProcess(command, ending.value.code, output.getvalue(), errors.getvalue())
+    return in_this_process("estimate", *arguments, "--json")
 
 
 def advice_in(question):
     """The first option that it suggests, with the direction if that follows."""
-    return shlex.split(re.search(r"--[a-z-]+ ('[^']*'|[^\s,;]+)( --maximize)?", question)[0])
+    return shlex.split(re.search(r"--[a-z-]+ ('[^']*'|\S*[^\s,;])( --maximize)?", question)[0])
 
 
 def answered(path, *options):
