@@ -38,6 +38,7 @@ from optcensus.readers.graphs import read_graph
 
 SEEDS, REFERENCE_RUNS = range(20), 400
 WINE, IRIS = scale(datasets.load_wine().data), datasets.load_iris().data
+DIGITS = datasets.load_digits().data
 # The body-mass indices of the diabetes data, as a histogram that two bells are fitted to.
 HEIGHTS, EDGES = np.histogram(datasets.load_diabetes(scaled=False).data[:, 2], 30)
 PLACES, LOW, HIGH = EDGES[:-1], np.array([1, 18, 0.5] * 2), np.array([50, 42, 10] * 2)
@@ -155,6 +156,13 @@ CASES = {
         -1,
         2e-3,
     ),
+    "KMeans(10), digits": lambda: estimator(KMeans(10), DIGITS, lambda m: m.inertia_, 1, 1165),
+    "GaussianMixture(4), wine": lambda: estimator(
+        GaussianMixture(4), WINE, lambda m: m.lower_bound_, -1, 0.1 / 178
+    ),
+    "GaussianMixture(5), iris": lambda: estimator(
+        GaussianMixture(5), IRIS, lambda m: m.lower_bound_, -1, 0.1 / 150
+    ),
     "NMF(2), iris": lambda: estimator(
         NMF(2, init="random", max_iter=2000), IRIS, lambda m: m.reconstruction_err_, 1, 1e-3
     ),
@@ -190,7 +198,15 @@ def timing(functions):
 
 
 row = table(
-    "case", "median runs", "best: optcensus", "one plain run", "100 restarts", "time outside the host"
+    "case",
+    "median runs",
+    "best: optcensus",
+    "one plain run",
+    "100 restarts",
+    "time outside the host",
+    "confirmed",
+    "mean shortfall: optcensus",
+    "one plain run",
 )
 for name, case in CASES.items():
     if sys.argv[1:] and not any(word in name for word in sys.argv[1:]):
@@ -205,4 +221,11 @@ for name, case in CASES.items():
     goal = min(values.min(), bests.min()) + margin
     share = np.mean(values <= goal)
     shares = (np.mean(bests <= goal), share, 1 - (1 - share) ** 100, outside)
-    row(name, int(np.median([result.runs for result in results])), *(f"{part:.0%}" for part in shares))
+    shares += (np.mean([result.best_confirmed for result in results]),)
+    shortfalls = (float(np.mean(found) - goal + margin) for found in (bests, values))
+    row(
+        name,
+        int(np.median([result.runs for result in results])),
+        *(f"{part:.0%}" for part in shares),
+        *shortfalls,
+    )

@@ -7,6 +7,7 @@ from pathlib import Path
 NAMES = [
     "best",
     "margins",
+    "outlook",
     "engines",
     "restarts",
     "families",

@@ -59,7 +59,7 @@ def test_the_better_chance_is_where_the_integral_over_the_prior_reaches_twenty(r
             for k, c in enumerate(widths)
         )
 
-    chance = stopped([1] * runs, oc.stop.MaxRuns(runs)).better_chance
+    chance = oc.estimate({"value": [1] * runs})["better_chance"].item()
     assert evidence(0.989 * chance) < 20 <= evidence(chance)
 
 

@@ -5,7 +5,6 @@ import multiprocessing
 import os
 import sys
 import threading
-import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from functools import partial
@@ -85,11 +84,11 @@ def test_a_seed_that_kills_its_process_is_a_failed_run():
 def test_dask_repeats_no_finished_run_and_outlives_a_deadly_seed(tmp_path):
     options = {"seed": 1, "integer_seeds": True, "stop": MaxRuns(12)}
     with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:
-        workers = set(client.run(os.getpid).values())
+        workers, waiting = set(client.run(os.getpid).values()), []
 
         def kill_the_idle_worker(status):
-            if status["waiting"] >= 6 and len(workers) == 2:
-                time.sleep(0.5)
+            waiting.append(status["waiting"])
+            if waiting[-5:] == [max(waiting[-1], 4)] * 5 and len(workers) == 2:
                 workers.remove(int((tmp_path / f"{SEEDS[0]}").read_text()))
                 os.kill(min(workers), 9)
                 (tmp_path / "go").touch()

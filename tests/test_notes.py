@@ -50,7 +50,7 @@ def test_the_data_of_a_user_are_not_taken_for_options(write):
 
 
 @pytest.mark.parametrize(
-    ("rule", "remedies"), [("all", ["NoBetter", "window="]), ("best", ["NoBetter", "within="])]
+    ("rule", "remedies"), [("all", ["NoBetter", "window="]), ("best", ["budget=", "within="])]
 )
 def test_a_rule_that_is_out_of_reach_says_so_once_and_proposes_no_margin(rule, remedies):
     runs = [(f"at {value}", value) for value in np.random.default_rng(1).random(3000).tolist()]
@@ -63,9 +63,9 @@ def test_a_rule_that_is_out_of_reach_says_so_once_and_proposes_no_margin(rule, r
     assert not re.search(r"within=\d", note)
 
 
-def test_the_advice_of_the_command_line_can_be_typed():
+def test_the_advice_of_the_command_line_can_be_typed(write):
     values = "\n".join(map(str, np.random.default_rng(1).random(400)))
-    (note,) = cli_json("watch", "--stop", "best", input=values)["notes"]
+    note = cli_json("estimate", write("runs.txt", values), "--stop", "best")[0]["notes"]
     advice = shlex.split(re.search("--stop '.*?'", note)[0])
     assert cli_json("watch", "--value", "last", *advice, input=values)["reason"] == "no_better"
 
@@ -95,7 +95,7 @@ def test_values_that_one_tolerance_merges_are_pointed_out():
 
 def test_values_near_zero_that_show_no_sign_of_noise_get_a_question():
     result = oc.solve(lambda rng: rng.uniform(1e-10, 9e-10), "best", seed=1, budget=40)
-    assert not result.best_confirmed and "a solver's noise about a best of zero" in result.notes[0]
+    assert not result.best_confirmed and "one best of zero with a solver's noise" in result.notes[0]
 
 
 def test_class_probabilities_are_no_atoms():

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from .counting import Count, count_optima
     from .estimation import estimate
     from .hardness import classify
-    from .planning import plan_restarts
+    from .planning import outlook, plan_restarts
     from .service.client import RemoteCensus as RemoteCensus
     from .solve import Interrupted, minimize, solve
     from .tolerance import Tolerance
@@ -51,6 +51,7 @@ __all__ = [
     "keys",
     "lower_bound",
     "minimize",
+    "outlook",
     "plan_restarts",
     "problems",
     "solve",
@@ -65,7 +66,7 @@ _HOMES = {
     ".counting": ["Count", "count_optima"],
     ".estimation": ["estimate"],
     ".hardness": ["classify"],
-    ".planning": ["plan_restarts"],
+    ".planning": ["outlook", "plan_restarts"],
     ".service.client": ["RemoteCensus"],
     ".solve": ["Interrupted", "minimize", "solve"],
     ".tolerance": ["Tolerance"],

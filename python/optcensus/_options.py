@@ -102,6 +102,6 @@ class Reader:
         return option(name, value, dialect)
 
 
-OF_A_PROBLEM = Reader(frozenset({"stop", "within", "window"}))
+OF_A_PROBLEM = Reader(frozenset({"stop", "within", "window", "budget"}))
 OF_RESULTS = OF_A_PROBLEM.with_options("tolerance", "key", "match")
 """For whoever gives us solutions of their own."""

@@ -29,6 +29,13 @@ def roughly(value: float) -> str:
     return number(float(f"{value:.2g}")) if value < 1e12 else f"{value:.1e}"
 
 
+def duration(seconds: float) -> str:
+    """Roughly, in the largest unit of which it has two."""
+    units = [("year", 365.25 * 86400), ("day", 86400), ("hour", 3600), ("minute", 60)]
+    name, size = next(((name, size) for name, size in units if seconds >= 2 * size), ("second", 1))
+    return f"{roughly(seconds / size)} {name}s"
+
+
 def magnitude(log10: float, direction: int = 0) -> str:
     """A count from its logarithm. A limit is rounded outwards: down for -1, up for 1."""
     rounding = {-1: ROUND_FLOOR, 0: None, 1: ROUND_CEILING}[direction]

@@ -1,23 +1,29 @@
-"""How many restarts next time?"""
+"""What more runs would gain, and how many restarts to make next time."""
 
 import itertools
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any
 
 import polars as pl
 
 from . import _checks, _native
 from .census.result import Result, counts_of
+from .census.status import Status, framing_of
 from .estimation.analysis import analyse_options
 
 _SCHEMA = {"restarts": pl.Int64, "expected_best": pl.Float64, "chance_of_best": pl.Float64}
+_OUTLOOK_SCHEMA = {"more": pl.Int64} | dict.fromkeys(("chance", "gain", "gain_high", "seconds"), pl.Float64)
+_MULTIPLES = (0.5, 1, 2, 5, 10)
 
 
 def plan_restarts(runs: Any, restarts: Iterable[int] | None = None, **options: Any) -> pl.DataFrame:
     """What a fixed number of restarts would give next time, if runs go as these did.
 
     It is a guess from the runs made, not a guarantee. It knows of no value better than today's best,
-    and the chance of that best is uncertain while it has few hits.
+    and the chance of that best is uncertain while it has few hits. A new search with fewer runs than
+    these may miss that best, and so expects a worse value. For adding runs to these, see `outlook`.
 
     Args:
         runs: A `Result`, or a log of runs as for `estimate`.
@@ -34,17 +40,69 @@ def plan_restarts(runs: Any, restarts: Iterable[int] | None = None, **options: A
         [2.5, 2.125]
     """
     wanted = None if restarts is None else [_checks.whole("restarts", count, 1) for count in restarts]
+    return _for_each(runs, options, lambda _, counter: table_of(counter, wanted), _SCHEMA)
+
+
+def outlook(runs: Any, more: int | Iterable[int] | None = None, **options: Any) -> pl.DataFrame:
+    """What further runs would do for the best value.
+
+    The gains are guesses, from the gaps between the best few values. Do not stop a search by them:
+    a guess that is watched is taken just when it happens to be low.
+
+    Args:
+        runs: A `Result`, or a log of runs as for `estimate`.
+        more: The numbers of further successful runs. By default half as many as were made, as many, and
+            two, five and ten times as many.
+        options: For a log, the options of `estimate`.
+
+    Returns:
+        A row for each number in `more`, and for each group of a log. `chance` is that of beating the best,
+        on average over searches; it is lower if the best has repeated. `gain` is the mean improvement, in
+        the objective's units, and it is probably below `gain_high`. Both are null before the fifth run.
+        Where the times of runs are known, `seconds` is what one worker would need.
+
+    Examples:
+        >>> outlook({"cost": [14, 11, 17, 12, 15, 13]}, [6, 54]).select("chance", "gain").to_numpy().round(1)
+        array([[0.5, 0.7],
+               [0.9, 1.7]])
+    """
+    listed = more if more is None or isinstance(more, Iterable) else [more]
+    wanted = None if listed is None else [_checks.whole("more", count, 1) for count in listed]
+    table = _for_each(runs, options, partial(_outlook_of, more=wanted), _OUTLOOK_SCHEMA)
+    return table if table["seconds"].count() else table.drop("seconds")
+
+
+def _outlook_of(status: Status, counter: _native.Counter, more: list[int] | None) -> pl.DataFrame:
+    made, rows = counter.runs_with_values, []
+    if status.runs and not made:
+        raise ValueError("an outlook needs runs that have a value")
+    for count in [math.ceil(max(made, 2) * times) for times in _MULTIPLES] if more is None else more:
+        gain = None if status.gain is None else counter.gain(count)
+        chance = count / (made + count) if framing_of(status).is_ordered else None
+        rows.append(
+            (count, chance, *(gain or (None, None)), status.run_seconds and count * status.run_seconds)
+        )
+    return pl.DataFrame(rows, _OUTLOOK_SCHEMA, orient="row")
+
+
+def _for_each(
+    runs: Any,
+    options: dict[str, Any],
+    tabulate: Callable[[Status, _native.Counter], pl.DataFrame],
+    schema: dict[str, Any],
+) -> pl.DataFrame:
+    """The table of a result, or those of all the groups of a log."""
     if isinstance(runs, Result):
         if options:
             raise TypeError(f"{next(iter(options))}= applies only to a log of runs")
-        return table_of(counts_of(runs), wanted)
+        return tabulate(runs, counts_of(runs))
     analysis = analyse_options(runs, options)
-    groups, tables = analysis.groups, [table_of(judged.counter, wanted) for judged in analysis.judged]
+    groups, tables = analysis.groups, [tabulate(judged.status, judged.counter) for judged in analysis.judged]
     if groups.width:
         tables = [
             groups[at].join(table, how="cross", maintain_order="right") for at, table in enumerate(tables)
         ]
-    return pl.concat(tables) if tables else pl.DataFrame(schema={**groups.schema, **_SCHEMA})
+    return pl.concat(tables) if tables else pl.DataFrame(schema={**groups.schema, **schema})
 
 
 def table_of(counter: _native.Counter, restarts: list[int] | None = None) -> pl.DataFrame:

@@ -9,7 +9,7 @@ from . import _checks
 from ._text import percent, safe
 from .census.history import history
 from .census.result import Result, counts_of
-from .planning import plan_restarts
+from .planning import outlook, plan_restarts
 
 with _checks.extra("plot"):
     from matplotlib.axes import Axes
@@ -159,7 +159,7 @@ def waterfall(result: Result, axes: Axes | None = None) -> Axes:
 
 
 def best_by_run(result: Result, axes: Axes | None = None) -> Axes:
-    """The best value so far, against runs.
+    """The best value so far, against runs, and the outlook while it is not confirmed.
 
     Args:
         result: What to draw.
@@ -180,12 +180,29 @@ def best_by_run(result: Result, axes: Axes | None = None) -> Axes:
         label=f"reached by {result.best_hits:,} of {result.runs:,} runs",
     )
     axes.plot(runs[:-1], values[:-1], ".", color=_BLUE)
+    if result.gain_high and not result.best_confirmed:
+        _draw_outlook(axes, result, values[-1])
     axes.set(xscale="log")
     _mark_stop(axes, result)
     axes.legend(
-        framealpha=1, edgecolor="white", fontsize=9, loc="lower right" if result.maximize else "upper right"
+        framealpha=1, edgecolor="white", fontsize=9, loc="upper left" if result.maximize else "lower left"
     )
     return axes
+
+
+def _draw_outlook(axes: Axes, result: Result, best: float) -> None:
+    ahead = outlook(result, np.unique(np.geomspace(1, 9 * result.runs, 60).round()))
+    runs, sign = result.runs + ahead["more"], 1 if result.maximize else -1
+    axes.plot(runs, best + sign * ahead["gain"], color=_ORANGE, linestyle="--", label="more runs (a guess)")
+    axes.fill_between(
+        runs,
+        best,
+        best + sign * ahead["gain_high"],
+        color=_ORANGE,
+        alpha=0.15,
+        linewidth=0,
+        label="probably within",
+    )
 
 
 def restarts(result: Result, axes: Axes | None = None) -> Axes:

@@ -182,3 +182,16 @@ sqlite3.connect = Old
     with Server(tmp_path / "a.db", prelude=prelude) as server:
         server.create("a")
         assert server.report("a", *({"id": str(i), "optimum": i} for i in range(2500))).json()["runs"] == 2500
+
+
+def test_a_version_3_database_opens_whole(tmp_path):
+    with Server(shutil.copy(FIXTURE.with_name("studies-v3.db"), tmp_path)) as server:
+        status = server.status("a")
+        assert (status["runs"], status["waiting"], status["best_value"], status["run_seconds"]) == (
+            600,
+            1,
+            -1,
+            2,
+        )
+        assert "run 7 was answered twice" in status["notes"][0]
+        assert server.report("a", {"run": 601, "optimum": 0, "value": 0}).json()["runs"] == 602

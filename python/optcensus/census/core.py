@@ -30,7 +30,8 @@ class Census:
         maximize: Whether a larger value is better.
         window: Ask only for the optima whose value is within this distance of the best.
         confidence: Of the bounds reported, and of a rule given by name. By default the rule's, or 0.95.
-        budget: The most runs. "auto" is a million, unless the rule sets a limit. `None` lifts it.
+        budget: The most runs. One that you state also sharpens `better_chance` at its end. "auto"
+            is a million, unless the rule sets a limit. `None` lifts it.
 
     Examples:
         >>> import random
@@ -66,7 +67,14 @@ class Census:
         self._shortcuts = ledger.identity.representatives if is_plain else {}
         self._may_lack_values = settings.needs_values is None
 
-    def add(self, solution: Any, value: float | None = None, *surplus: Any, run: int | None = None) -> None:
+    def add(
+        self,
+        solution: Any,
+        value: float | None = None,
+        *surplus: Any,
+        run: int | None = None,
+        seconds: float | None = None,
+    ) -> None:
         """Counts one run.
 
         A run fails if its solution is `None`, if the solution or the value is not finite, or if SciPy
@@ -78,6 +86,7 @@ class Census:
             surplus: Nothing may be given here. It only catches a result that was unpacked by mistake.
             run: For parallel runs, which must be counted in the order in which they started. Number
                 them from 1, and each waits for those before it. A number given twice counts once.
+            seconds: How long the run took. Forecasts then come in time as well as in runs.
         """
         if surplus:
             raise TypeError(
@@ -85,7 +94,7 @@ class Census:
                 "not add(*result), and a run's number by name, as run="
             )
         with self._lock:
-            if run is None and type(solution) in _HASHABLE:
+            if run is None and seconds is None and type(solution) in _HASHABLE:
                 # A repeat that is spelled exactly like its representative skips the general path.
                 try:
                     cell = self._shortcuts.get(solution)
@@ -99,7 +108,7 @@ class Census:
                     if news := self._counter.add(cell, math.nan if value is None else value):
                         self._ledger.follow_up(news, solution)
                     return
-            self._ledger.add(solution, value, run)
+            self._ledger.add(solution, value, run, None, seconds)
 
     @property
     def should_stop(self) -> bool:

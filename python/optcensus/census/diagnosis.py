@@ -12,6 +12,8 @@ from .settings import Settings
 _IDENTICAL_RUNS = 10
 # Values near zero that have not repeated by this run are worth a word.
 _ZERO_RUNS = 32
+# So are any best values, in a result. A live search first looks at them after 32 runs.
+_EARLY_RUNS = 20
 # A forecast is trusted from this many runs on, and from half as many if the budget is small.
 _FORECAST_RUNS = 256
 # A hopeful forecast is beyond the budget at this many times it.
@@ -58,13 +60,18 @@ def of_reach(counter: _native.Counter, symptoms: _native.Symptoms, settings: Set
     if wants_best and symptoms.largest_near_zero and (symptoms.best_never_repeats or counter.best_hits == 1):
         note = notes.NearZero(symptoms.largest_near_zero, not symptoms.has_solutions)
         return [note] if counter.runs >= _ZERO_RUNS else []
+    if wants_best and symptoms.best_never_repeats:
+        has_a_limit = policy.time_limit is not None or (
+            policy.planned_runs is not None and "budget" in settings.reader.options
+        )
+        return [notes.NoRepeats(has_a_limit)] if counter.runs >= _EARLY_RUNS else []
     enough = _FORECAST_RUNS if budget > 2 * _FORECAST_RUNS else _FORECAST_RUNS // 2
     if counter.runs < enough or (needed := counter.hopeful_forecast()) is None:
         return []
     has_window = settings.window is not None
     can_merge = settings.key is None and not settings.by_value
     facts = wants_best, not symptoms.best_never_repeats, has_window, can_merge
-    if symptoms.best_never_repeats if wants_best else symptoms.is_continuum and not has_window:
+    if symptoms.is_continuum and not wants_best and not has_window:
         return [notes.OutOfReach(*facts)]
     if counter.runs + needed > _FAR * budget:
         return [notes.OutOfReach(*facts, min(needed, 1e300), budget)]

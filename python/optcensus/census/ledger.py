@@ -13,6 +13,7 @@ from ..stop.reason import Reason, makes_a_claim
 from ..warning import warn
 from . import advice, diagnosis, notes
 from .canonical import NotFinite, freeze, split
+from .cost import Cost
 from .counts import SavedCounts
 from .identity import Identity
 from .notes import Note, Urgency
@@ -75,6 +76,7 @@ class Ledger:
         self.next_run = 1
         """The number of the run that the count waits for, if runs are numbered."""
         self.held: dict[int, Outcome | None] = {}
+        self.cost = Cost()
         self._kept: dict[int, Kept] = {}
         self._best: Any = None
         self._best_uncounted: Offer | None = None
@@ -84,9 +86,19 @@ class Ledger:
         self._review = Review()
         self._warns, self._warned = warns, set[str]()
 
-    def add(self, solution: Any, value: Any, run: int | None = None, failed_value: Any = None) -> None:
+    def add(
+        self,
+        solution: Any,
+        value: Any,
+        run: int | None = None,
+        failed_value: Any = None,
+        seconds: float | None = None,
+    ) -> None:
         """Counts a run as a solver reported it. The arguments are the fields of an `Answer`."""
-        if (outcome := self.outcome(solution, value)) is None:
+        outcome = self.outcome(solution, value)
+        if seconds is not None:
+            self.cost.add(_checks.real("seconds", seconds, 0), outcome is not None)
+        if outcome is None:
             self.accept(None, run, value_of_failure(Answer(solution, value, run, failed_value)))
         elif run is not None:
             self.accept(outcome, run)
@@ -212,6 +224,8 @@ class Ledger:
         if isinstance(note, notes.Disordered):
             # With no repeat, no rule was about to hold. After the stop, late runs may well come grouped.
             return counter.found < counter.runs and (note.disorder == "sorted" or not had_stopped)
+        if isinstance(note, notes.NoRepeats):
+            return not counter.should_stop
         if isinstance(note, notes.Clash) and self.identity.is_continuous and self.settings.refines:
             urgency = Urgency.IF_IT_LASTS
         has_lasted = counter.runs >= _PATIENT_RUNS or counter.should_stop
@@ -260,6 +274,7 @@ class Ledger:
             best=detach(uncounted.solution if uncounted else self._best),
             waiting=len(self.held),
             distinct_values=(review or self._review).distinct_values,
+            run_seconds=self.cost.of_a_run,
         )
 
     def result(self) -> Result:
@@ -276,6 +291,7 @@ class Ledger:
                 run: held and (held.solution, held.value, held.source) for run, held in self.held.items()
             },
             "next_run": self.next_run,
+            "cost": (self.cost.seconds, self.cost.successes),
             "notes": {kind: note.to_dict() for kind, note in self._lasting_notes.items()},
             "warned": sorted(self._warned),
             "near_misses": self.identity.near_misses,
@@ -290,6 +306,8 @@ class Ledger:
         self._restore_counter(state)
         rest = state.rest
         self._best, self.next_run = rest["best"], _checks.whole("the next run", rest.get("next_run", 1), 1)
+        seconds, timed = rest.get("cost", (0.0, 0))
+        self.cost = Cost(_checks.real("its time", seconds, 0), _checks.whole("its timed runs", timed))
         if rest.get("best_held"):
             self._best_uncounted = Offer(*rest["best_held"])
             self.counter.offer(self._best_uncounted.value)

@@ -229,8 +229,6 @@ class OutOfReach(Note, kind="reach"):
         if self.runs_needed is not None:
             needed = roughly(min(self.runs_needed, 1e15))
             cause = f"even at best it needs roughly {needed} more runs, and the budget is {self.budget:,}"
-        elif self.wants_best:
-            cause = "the best values do not repeat"
         else:
             cause = "hardly any optimum has been found twice, and the values may be a continuum"
         return f"the rule looks out of reach, since {cause}"
@@ -245,6 +243,26 @@ class OutOfReach(Note, kind="reach"):
             best if self.best_repeats else no_better,
             reader.remedy(window, "window"),
             reader.remedy("merge symmetric copies, with {}", "key") if self.can_merge else None,
+        ]
+
+
+@dataclass(frozen=True)
+class NoRepeats(Note, kind="repeats"):
+    has_a_limit: bool
+
+    def fact(self) -> str:
+        return (
+            "so far the best values do not repeat, which is common. Confirming the best may be out of "
+            "reach, and no forecast is given"
+        )
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        plan = "decide what to spend, and state it with {}"
+        budget = reader.remedy(plan, "budget") or reader.remedy(plan, "max_seconds")
+        return [
+            None if self.has_a_limit else budget or reader.remedy(_NO_BETTER, "stop", "no_better"),
+            reader.remedy(_STATE_A_MARGIN, "within"),
+            "make each run stronger, as by letting it go on for longer",
         ]
 
 
@@ -426,7 +444,7 @@ class Missing(Note, kind="missing"):
 @dataclass(frozen=True)
 class SolverPrecision(Note, kind="precision", urgency=Urgency.NEVER):
     def fact(self) -> str:
-        return "the margin was chosen to suit this solver, and optima closer than that count as one"
+        return "the margin is a gain that is usually too small to matter with this solver"
 
     def remedies(self, reader: Reader) -> list[str | None]:
         return [reader.remedy("{} sets another", "within")]
@@ -454,8 +472,8 @@ class CapReached(Note, kind="cap"):
 
     def fact(self) -> str:
         return (
-            f"the cap of {counted(self.runs, 'run')} ended the search before its rule held, with the best "
-            f"value reached by {self.best_hits:,}"
+            f"the search ended at its cap of {counted(self.runs, 'run')}, with the best value reached by "
+            f"{self.best_hits:,}. Its result says what more runs might gain"
         )
 
     def remedies(self, reader: Reader) -> list[str | None]:

@@ -25,6 +25,7 @@ class Answer(NamedTuple):
     run: Any = None
     failed_value: Any = None
     """Where a run that failed had got to."""
+    seconds: float | None = None
 
 
 class Outcome(NamedTuple):

@@ -38,6 +38,9 @@ class Result(Status):
         better_ratio: Results that are better by more than the margin are, together, at most this many
             times as likely as reaching the best. It is `None` until the best has repeated.
         better_chance: One more run beats the best with at most this chance.
+        gain: A guess at how much as many runs again would improve on `best_value`, on average. It is
+            `None` before the fifth run. `optcensus.outlook` gives it for any number of runs.
+        gain_high: The gain is probably no larger than this. It is a guess too.
         runs: The successful runs. Failed ones are no part of any bound.
         found: The distinct optima among them.
         failed: The runs that reached no optimum.
@@ -58,7 +61,8 @@ class Result(Status):
         reason: The same, joined by " & ". It is `None` while the search should go on.
         is_bare_condition: Whether "bound_reached" is the paper's bare condition, which guarantees nothing.
         stop_run: The successful runs counted when the search was told to stop.
-        runs_needed: A rough forecast of the further runs that the rule needs.
+        runs_needed: A rough forecast of the further runs that the rule needs. There is none while the best
+            values do not repeat.
         search: For a built-in problem, the engine that made the runs.
         steps: The length of each run, unless they are plain descents.
         earlier_runs: Shorter runs that search="auto" made before these. Only their best counts here.

@@ -25,6 +25,7 @@ class NativeSettings(NamedTuple):
     by_value: bool = False
     checks_order: bool = False
     order_may_change: bool = False
+    planned_runs: int | None = None
     refines: bool | None = None
     """`None` for solutions that have no tolerance."""
 
@@ -105,6 +106,7 @@ class Settings:
             value_unit=self.value_unit,
             window=self.window,
             by_value=self.by_value,
+            planned_runs=self.policy.planned_runs,
         )
 
     def start(self) -> _native.Counter:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 
 from .. import _native
 from ..stop.reason import as_text
-from .notes import NearZero, Note, OutOfReach
+from .notes import NearZero, NoRepeats, Note, OutOfReach
 from .settings import Settings
 
 
@@ -27,6 +27,10 @@ class Framing(NamedTuple):
     is_out_of_reach: bool = False
     """Whether a note says that the rule may never hold."""
     is_direction_guessed: bool = False
+    is_planned: bool = False
+    """Whether the user stated a budget of runs."""
+    run_seconds: float | None = None
+    """It is no field, so that a seed gives equal results however long its runs took."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,6 +70,8 @@ class Status:
     best_confirmed: bool = False
     best_margin: float | None = None
     best_record: float | None = None
+    gain: float | None = None
+    gain_high: float | None = None
     _framing: Framing = field(default=Framing(), kw_only=True)
 
     @classmethod
@@ -79,6 +85,7 @@ class Status:
         best: Any = None,
         waiting: int = 0,
         distinct_values: int | None = None,
+        run_seconds: float | None = None,
     ) -> Self:
         """For the package's own use. `reasons` replace those of the counter's verdict."""
         reasons = tuple(figures.reasons if reasons is None else reasons)
@@ -93,6 +100,8 @@ class Status:
             best_run=figures.best_run,
             better_ratio=figures.better_ratio,
             better_chance=figures.better_chance,
+            gain=figures.gain,
+            gain_high=figures.gain_high,
             runs=figures.runs,
             found=figures.found,
             failed=figures.failed,
@@ -118,10 +127,17 @@ class Status:
                 None,
                 is_ordered,
                 figures.is_best_counted,
-                any(isinstance(note, OutOfReach | NearZero) for note in notes),
+                any(isinstance(note, OutOfReach | NearZero | NoRepeats) for note in notes),
                 settings.is_direction_guessed,
+                settings.policy.planned_runs is not None,
+                run_seconds,
             ),
         )
+
+    @property
+    def run_seconds(self) -> float | None:
+        """What a successful run takes one worker on average, with its share of the failed ones, if known."""
+        return self._framing.run_seconds
 
     def to_dict(self) -> dict[str, Any]:
         """Every field but `optima`, ready for JSON."""
@@ -135,6 +151,11 @@ def by_name(status: Status) -> dict[str, Any]:
     """The public fields, as they are."""
     known = vars(status)
     return {name: known[name] for name in FIELDS}
+
+
+def with_time(status: Status) -> dict[str, Any]:
+    """The public fields, and `run_seconds`."""
+    return by_name(status) | {"run_seconds": status.run_seconds}
 
 
 def framing_of(status: Status) -> Framing:

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from .._options import option
-from .._text import aligned, counted, number, percent, roughly, rounded_up, safe
+from .._text import aligned, counted, duration, number, percent, roughly, rounded_up, safe
 from ..stop.reason import Reason, is_only_about_best
 from .status import Status, framing_of, plain
 
@@ -23,7 +23,7 @@ _REASONS = {
     Reason.NO_BETTER: "enough runs were made that one more is unlikely to be better",
     Reason.BOENDER_RINNOOY_KAN: "Boender and Rinnooy Kan's rule holds, which guarantees nothing",
     Reason.MAX_RUNS: "the runs asked for were made",
-    Reason.TIME_LIMIT: "the time ran out",
+    Reason.TIME_LIMIT: "the time that was allowed has been spent",
     Reason.TARGET: "the target value was reached",
     Reason.BUDGET: "the budget of runs ended before the rule held",
     Reason.MEMORY: "the optima found filled 4 GiB before the rule held",
@@ -41,6 +41,7 @@ _ENGINES = {
 
 # A better ratio above this does not show that anything better is rarer.
 _EVEN_RATIO = 1 / 1.1
+_NOTICEABLE_SECONDS = 10
 
 
 def is_overturned(status: Status) -> bool:
@@ -64,6 +65,8 @@ def explain(status: Status) -> list[str]:
         texts[Reason.BOUND_REACHED] = "the paper's bare condition holds, which guarantees nothing"
     elif status.window is not None:
         texts[Reason.BOUND_REACHED] = "a new optimum in the window has become unlikely"
+    if framing_of(status).is_planned:
+        texts[Reason.BUDGET] = f"the {counted(status.runs + status.failed, 'run')} of the budget were made"
     if status.best_margin:
         texts[Reason.BEST_CONFIRMED] += f", to within {rounded_up(status.best_margin)}"
     sentences = [", and ".join(texts.get(each, f"the rule {safe(each)} holds") for each in reasons) + "."]
@@ -79,7 +82,14 @@ def explain(status: Status) -> list[str]:
         ]
     elif Reason.BOUND_REACHED in reasons or Reason.UNSEEN_MASS in reasons:
         sentences[0] += " Rare optima may remain unfound."
+    elif _ends_a_plan(status) and Reason.BEST_CONFIRMED in framing_of(status).questions:
+        sentences.append("The best of them is below. It is not confirmed, so more runs may beat it.")
     return sentences
+
+
+def _ends_a_plan(status: Status) -> bool:
+    is_limit = not {Reason.BUDGET, Reason.MAX_RUNS, Reason.TIME_LIMIT}.isdisjoint(status.reasons)
+    return is_limit and status.best_value is not None and not status.best_confirmed
 
 
 def obstacle(status: Status) -> str:
@@ -183,7 +193,32 @@ def best_lines(status: Status, solution: str | None) -> Lines:
         lines.append(("Chance of a better one", chance))
     else:
         lines.append(("Anything better", f"{rivals(status)} {level}" if has_ratio else rivals(status)))
+    if guess := outlook(status):
+        lines.append(("Outlook, a guess", guess))
     return lines
+
+
+def time_of(runs: float, run_seconds: float | None) -> str:
+    """Such as " (about 19 hours)", unless it is unknown or too short to matter."""
+    seconds = runs * (run_seconds or 0)
+    return f" (about {duration(seconds)})" if seconds >= _NOTICEABLE_SECONDS else ""
+
+
+def outlook(status: Status) -> str | None:
+    """What as many runs again would do for a best that is not confirmed."""
+    if status.best_confirmed or status.gain is None or not status.gain_high:
+        return None
+    # Runs that tie with the best make a better one less likely.
+    chance = "an even chance" if status.best_hits == 1 else "at most an even chance"
+    return (
+        f"{counted(status.runs, 'more run')}{time_of(status.runs, status.run_seconds)} have {chance} to beat "
+        f"this, and would gain {gain_words(status.gain, status.gain_high)}"
+    )
+
+
+def gain_words(gain: float, high: float) -> str:
+    usual = f"about {roughly(gain)}" if gain >= high / 1000 else "next to nothing"
+    return f"{usual} on average, probably under {roughly(high)}"
 
 
 def count_lines(status: Status, total: str) -> Lines:
@@ -224,6 +259,12 @@ def can_forecast(status: Status) -> bool:
     return not framing_of(status).is_out_of_reach
 
 
+def forecast(status: Status) -> str:
+    runs = status.runs_needed or 0
+    more = f"{roughly(runs)} more runs{time_of(runs, status.run_seconds)}"
+    return f"The rule needs roughly {more}, perhaps many more."
+
+
 def note_lines(notes: Iterable[str]) -> list[str]:
     return [f"Note: {safe(note)}." for note in notes]
 
@@ -257,7 +298,7 @@ def describe(status: Status) -> str:
         lines.append(("Runs", all_runs(status)))
     text = verdict_sentences(status)
     if status.runs_needed and can_forecast(status):
-        text.append(f"The rule needs roughly {roughly(status.runs_needed)} more runs, perhaps many more.")
+        text.append(forecast(status))
     text += [*direction(status), "", aligned(lines)]
     if status.waiting:
         text.append(

@@ -45,6 +45,7 @@ def estimate(
     per_run: Annotated[
         Literal["last", "best"] | None, Option(help="In a log of iterations, which row is a run's result.")
     ] = None,
+    seconds: Annotated[str | None, Option(metavar="COLUMN", help="How long each run took.")] = None,
     pattern: Annotated[
         str | None,
         Option(
@@ -104,6 +105,7 @@ def estimate(
     if table and table.exists() and any(file.exists() and table.samefile(file) for file in files):
         raise ValueError(f"--output would overwrite the log {table}")
     named = {"value": value, "success": success, "count": count, "order": order, "run_id": run_id}
+    named["seconds"] = seconds
     request = Request(optimum, by, **{role: False if name == "" else name for role, name in named.items()})
     settings = Settings.of(
         Policy.of(options.rule(stop, confidence, unseen_mass, within=within), confidence, None),

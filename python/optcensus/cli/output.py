@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from .._text import number, percent, rounded_up, safe
+from .._text import number, percent, roughly, rounded_up, safe
 
 
 def complain(cause: object) -> None:
@@ -49,7 +49,7 @@ def live() -> Iterator[Callable[[str], None] | None]:
 
 
 def progress_line(status: dict[str, Any]) -> str:
-    from ..census.wording import how_often
+    from ..census.wording import how_often, time_of
 
     parts = [f"{status['runs']:,} runs"]
     if status["waiting"]:
@@ -59,6 +59,9 @@ def progress_line(status: dict[str, Any]) -> str:
         parts.append(f"best {number(status['best_value'])} reached by {status['best_hits']:,}{margin}")
         if (status["better_ratio"] or math.inf) < 1:
             parts.append(f"beaten {how_often(status['better_ratio'])}")
+        if status["gain_high"] and not status["best_confirmed"]:
+            more = f"as many again{time_of(status['runs'], status['run_seconds'])}"
+            parts.append(f"{more} may gain {roughly(status['gain'])} (a guess)")
     parts.append(f"{status['found']:,} optima of at least {status['anytime_lower_bound']:,}")
     parts.append(f"new \u2264 {percent(status['unseen_mass'])}")
     return ", ".join([*parts, *status["notes"][:1]])
@@ -66,7 +69,8 @@ def progress_line(status: dict[str, Any]) -> str:
 
 def print_restarts(table: Any) -> None:
     """`table` is from `plan_restarts`."""
-    print("Next time, if runs go as these did (a guess, which knows of nothing better than this best):")
+    print("Next time, if runs go as these did (a guess, which knows of nothing better than this best).")
+    print("A new search with fewer runs may miss this best, and so expects a worse value:")
     rows = [
         [f"  {count:,}", f"{best:.7g}", f"{math.floor(1000 * chance) / 10:g}%"]
         for count, best, chance in table.rows()

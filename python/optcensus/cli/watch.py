@@ -81,7 +81,7 @@ def _follow(
     encoding: str | None,
     say: Callable[[str], None] | None,
 ) -> None:
-    from ..census.status import by_name
+    from ..census.status import with_time
     from ..programs.lines import MAX_LINE
     from ..readers.text import encoding_of
 
@@ -104,4 +104,4 @@ def _follow(
             return
         if say and time.monotonic() - shown > 0.1:
             shown = time.monotonic()
-            say(output.progress_line(by_name(census().status())))
+            say(output.progress_line(with_time(census().status())))

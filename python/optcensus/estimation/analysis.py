@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from .. import _checks, _native
-from .._options import OF_RESULTS, option
+from .._options import OF_RESULTS, Reader, option
 from .._text import counted
 from ..census import diagnosis, notes
 from ..census.settings import Settings
@@ -27,6 +27,7 @@ from .optima import Optima
 from .roles import Column, Columns, Request, Roles, assign
 from .runs import Typed, typed
 from .schema import SCHEMA, with_groups
+from .seconds import mean_seconds
 from .sources import Source, open_log
 from .stream import Groups, feed
 
@@ -34,7 +35,7 @@ from .stream import Groups, feed
 _BOOTSTRAP_RUNS = 100_000
 # Trying each key takes a while, so only the first groups get one suggested.
 _ADVISED_GROUPS = 20
-_READER = OF_RESULTS.with_options("order", "missing")
+_READER = Reader(OF_RESULTS.options - {"budget"} | {"order", "missing"})
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,7 @@ def estimate(
     sheet: str | None = None,
     missing: Literal["failed"] | None = None,
     pattern: str | None = None,
+    seconds: Column = None,
 ) -> pl.DataFrame:
     """Says what a log of independent runs proves, and whether the runs were enough.
 
@@ -132,6 +134,7 @@ def estimate(
             Otherwise a note names them.
         pattern: A regular expression, each of whose matches in the text is a run. Its one group is the
             value, or its groups have the names of columns, as in "(?P<value>...)".
+        seconds: How long each run took. Forecasts then come in time as well as in runs.
 
     Returns:
         A row for each group, with the figures of a `Result` and estimates of the number of optima.
@@ -145,7 +148,7 @@ def estimate(
     """
     job = prepare(
         runs,
-        Request(optimum, by, value, success, count, order, run_id),
+        Request(optimum, by, value, success, count, order, run_id, seconds),
         FileOptions(header, decimal, encoding, sheet, pattern),
         Settings.of(
             Policy.of(stop, confidence, None),
@@ -229,7 +232,7 @@ class _Reading:
         )
         self.log = _native.Log(settings.policy.condition(), native, _checks.workers(None))
         self.tidied, self.gaps = Tidied(columns.frame), list[gaps.Gaps]()
-        self.waiting = dict[int, gaps.Waiting]()
+        self.waiting, self.row_seconds = dict[int, gaps.Waiting](), dict[int, float | None]()
 
 
 def _read(job: Job, columns: Typed) -> _Reading:
@@ -288,6 +291,7 @@ def analyse(job: Job, columns: Typed | None = None) -> Analysis:
         waiting_best, _checks.seed(job.seed), bootstrap, job.is_growing, job.roles.order is not None
     )
     duplicates = np.bincount(repeats, minlength=len(judgements)).tolist()
+    reading.row_seconds = mean_seconds(table, job.roles, reading.groups)
     judged = [_judged(job, reading, group, each, duplicates[group]) for group, each in enumerate(judgements)]
     keys = reading.groups.keys.rename({f"by{at}": name for at, name in enumerate(job.roles.by)})
     return Analysis(keys, judged, job.roles.reading(table, settings), reading.optima.is_continuous, columns)
@@ -319,8 +323,14 @@ def _judged(job: Job, reading: _Reading, group: int, judgement: _native.Judgemen
     elif figures.disorder:
         found.append(notes.Disordered(figures.disorder))
 
+    seconds = reading.row_seconds.get(group) if figures.runs else None
     status = Status.of(
-        figures, settings, found, reasons=judgement.reasons, distinct_values=symptoms.distinct_values
+        figures,
+        settings,
+        found,
+        reasons=judgement.reasons,
+        distinct_values=symptoms.distinct_values,
+        run_seconds=seconds and seconds * (figures.runs + figures.failed) / figures.runs,
     )
     of_reading = list(dict.fromkeys([*table.notes, *table.caveats]))
     if duplicates:
@@ -354,6 +364,8 @@ def _without_claims(status: Status, note: str) -> Status:
         best_confirmed=False,
         better_ratio=None,
         better_chance=None,
+        gain=None,
+        gain_high=None,
         unseen_mass=1.0,
         lower_bound=status.found,
         anytime_lower_bound=status.found,

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from .. import _native
 from .._text import aligned, number, percent, roughly, safe
 from ..census import wording
-from ..census.status import Status, by_name, framing_of
+from ..census.status import Status, framing_of, with_time
 from .schema import ENOUGH_HITS, LARGEST, SCHEMA
 
 
@@ -26,7 +26,7 @@ class Judged(NamedTuple):
 
     def row(self, reading: str) -> dict[str, Any]:
         """Every column of the schema, in a form that fits it."""
-        row: dict[str, Any] = dict.fromkeys(SCHEMA) | by_name(self.status) | self.estimates
+        row: dict[str, Any] = dict.fromkeys(SCHEMA) | with_time(self.status) | self.estimates
         row |= {"is_ordered": self.is_ordered, "duplicates": self.duplicates, "reading": reading}
         row |= {"effort_at_least": self.effort_at_least}
         row["notes"] = "\n".join([*self.status.notes, *self.gaps]) or None
@@ -94,7 +94,7 @@ def _verdict(status: Status) -> list[str]:
         sentences.append(f"The rule held at run {status.stop_run:,}, but later rows changed that.")
     has_repeats = status.found < status.runs or (status.best_hits or 0) > 1
     if status.runs_needed and has_repeats and wording.can_forecast(status):
-        sentences.append(f"The rule needs roughly {roughly(status.runs_needed)} more, perhaps many more.")
+        sentences.append(wording.forecast(status))
     elif framing_of(status).is_ordered and not has_repeats:
         sentences.append("There are too few repeats to say how many more it would take.")
     return sentences

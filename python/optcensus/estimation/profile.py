@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..census.identity import default_matcher
 from ..readers import numbers
+from ..readers.tables import fields
 from ..readers.tables.table import Table
 
 # Fewer cells than this can all differ, or count up, by chance.
@@ -78,6 +79,13 @@ class Profile:
     @property
     def could_be_seconds(self) -> bool:
         return not self.mostly_repeats and all(0 <= number == round(number, 4) for number in self.numbers)
+
+    @property
+    def are_durations(self) -> bool:
+        """Unlike time stamps, and a clock that runs on from row to row."""
+        is_clock = self.only_goes_one_way and self.numbers[-1] > self.numbers[0]
+        are_in_range = all(0 <= number < fields.MOST_SECONDS for number in self.numbers)
+        return self.is_numeric and bool(self.numbers) and are_in_range and not is_clock
 
     @property
     def only_goes_one_way(self) -> bool:

@@ -34,6 +34,7 @@ class Request:
     count: Column | Sequence[str] = None
     order: Column = None
     run_id: Columns | Literal[False] = None
+    seconds: Column = None
 
     def names(self) -> list[str]:
         given = (
@@ -53,6 +54,7 @@ class Roles:
     count: str | None = None
     order: str | None = None
     run_id: list[str] = field(default_factory=list)
+    seconds: str | None = None
     good_statuses: list[str] | None = None
     """The cells of `success` that mean success, if they were named."""
     is_order_guessed: bool = True
@@ -65,6 +67,7 @@ class Roles:
             "count": _listed(self.count),
             "order": _listed(self.order),
             "run id": [name for name in self.run_id if name != self.order],
+            "seconds": _listed(self.seconds),
             "group": self.by,
         }
 
@@ -167,6 +170,11 @@ class _Guess:
             roles.count = self.count()
         roles.run_id = [] if roles.count else roles.run_id
         roles.optimum = _listed(roles.value) if self.settings.by_value else roles.optimum or self.optimum()
+
+        if "seconds" not in given and roles.value and not roles.count:
+            roles.seconds = next(
+                (name for name in self.named(fields.SECONDS) if self.profile(name).are_durations), None
+            )
 
         settings = self.settings.directed(maximize, self.stated_direction())
         if roles.value and maximize is None and fields.is_two_faced(roles.value):

@@ -102,6 +102,7 @@ def _of_study(study: Any) -> Source:
         raise ValueError("a study with several objectives has no one best value")
     records = [
         {"number": trial.number, "value": trial.value, "state": trial.state.name}
+        | {"duration": trial.duration and trial.duration.total_seconds()}
         | {f"params_{name}": given for name, given in trial.params.items()}
         | {f"user_attrs_{name}": given for name, given in trial.user_attrs.items()}
         for trial in study.get_trials(deepcopy=False)

@@ -38,6 +38,7 @@ class Fit(NamedTuple):
     output: Any = None
     """What `fit_transform` or `fit_predict` returned."""
     error: Exception | None = None
+    seconds: float = 0.0
 
 
 def last_step(estimator: Any) -> Any:
@@ -76,6 +77,10 @@ class Fitter:
     scorer_params: dict[str, Any]
 
     def __call__(self, number: int, seed: int) -> Fit:
+        started = time.perf_counter()
+        return self._fit(number, seed)._replace(seconds=time.perf_counter() - started)
+
+    def _fit(self, number: int, seed: int) -> Fit:
         model = copy.deepcopy(self.template)
         if self.seeded == ["random_state"]:
             model.random_state = seed
@@ -168,7 +173,7 @@ class Search:
             if not tally.ledger.counter.runs and tally.attempts + 1 >= min(_OPENING_ERRORS, tally.max_runs):
                 raise fit.error
             tally.ledger.note(FirstError(f"{type(fit.error).__name__}: {fit.error}"))
-            tally.add(None, None)
+            tally.add(None, None, seconds=fit.seconds)
             return
         last = last_step(fit.model)
         if not tally.attempts:
@@ -177,7 +182,9 @@ class Search:
         if limit := exhausted_limit(last):
             self.tally.report_cap(limit)
         identity = self._objective and self._objective.identity
-        if self.tally.add(identity(last).hex() if identity else fit.value, fit.value, _shown(fit)):
+        if self.tally.add(
+            identity(last).hex() if identity else fit.value, fit.value, _shown(fit), fit.seconds
+        ):
             self.best = fit
 
     def cut_short(self, reason: Reason) -> Result:

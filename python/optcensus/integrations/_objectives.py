@@ -11,8 +11,10 @@ from ..tolerance import Tolerance
 
 # An iteration that stops on a small change may still be this many such changes short of its optimum.
 _SHORTFALL = 10
-# A mixture's tolerance is for each sample. Its margin stays below this, in the total log-likelihood.
-_TOTAL_LIKELIHOOD = 0.5
+# A likelihood ratio of e^0.1 changes no conclusion, and a thousandth of a sum of squares hardly shows.
+_LIKELIHOOD = 0.1
+NEGLIGIBLE_LIKELIHOOD = Tolerance(_LIKELIHOOD, 1e-9)
+_NEGLIGIBLE_SQUARES = Tolerance(0, 1e-3)
 # Before version 1.7, scikit-learn's `eps` for MDS was far larger than this, and meant something else.
 _STRESS_EPS = 1e-6
 
@@ -41,6 +43,8 @@ class Objective:
     """If every fit would begin alike, what to change."""
     identity: Callable[[Any], bytes] | None = None
     """Without one, optima are told apart by value, which no symmetry changes."""
+    negligible: Callable[[Any], Tolerance | None] = lambda _: None
+    """A gain that does not matter, for these data."""
     needs_transform: bool = False
     """Whether its value needs what `fit_transform` returns."""
     start_param: str | None = None
@@ -90,9 +94,11 @@ def _penalised_error(fit: Fitted) -> float:
     return float(np.sqrt(model.reconstruction_err_**2 + 2 * penalties))
 
 
-def _mixture_margin(model: Any, X: Any) -> Tolerance:
-    samples = np.shape(X)[0] if hasattr(model, "converged_") else 1
-    return Tolerance(min(model.tol, _TOTAL_LIKELIHOOD / samples), 1e-9)
+def _for_each_sample(X: Any) -> Tolerance:
+    """A mixture's value, and its tolerance, are means over the samples."""
+    # Data with no samples are for the model itself to refuse.
+    samples = max((*np.shape(X)[:1], 1))
+    return Tolerance(_LIKELIHOOD / samples, 1e-9)
 
 
 def _stress_margin(model: Any, _: Any) -> Tolerance:
@@ -109,13 +115,19 @@ def _stress_margin(model: Any, _: Any) -> Tolerance:
 _KNOWN = {
     "MiniBatchKMeans": Objective("inertia", _minibatch_inertia, False, lambda *_: Tolerance(0, 2e-3)),
     "KMeans": Objective(
-        "inertia", lambda fit: fit.model.inertia_, False, lambda *_: None, _given_centres, _partition
+        "inertia",
+        lambda fit: fit.model.inertia_,
+        False,
+        lambda *_: None,
+        _given_centres,
+        _partition,
+        lambda _: _NEGLIGIBLE_SQUARES,
     ),
     "GaussianMixture": Objective(
         "mean log-likelihood",
         lambda fit: fit.model.lower_bound_,
         True,
-        _mixture_margin,
+        lambda _, X: _for_each_sample(X),
         _given_mixture,
     ),
     "BayesianGaussianMixture": Objective(
@@ -123,6 +135,7 @@ _KNOWN = {
         lambda fit: fit.model.lower_bound_,
         True,
         lambda model, _: Tolerance(_SHORTFALL * model.tol, 1e-9),
+        negligible=lambda _: NEGLIGIBLE_LIKELIHOOD,
     ),
     "_BaseNMF": Objective(
         "reconstruction error, with any penalty",
@@ -146,6 +159,7 @@ _KNOWN = {
         True,
         lambda model, _: Tolerance(_SHORTFALL * max(model.tol, 0), 1e-9),
         lambda model: None if model.init_params else "some init_params",
+        negligible=lambda _: NEGLIGIBLE_LIKELIHOOD,
     ),
 }
 

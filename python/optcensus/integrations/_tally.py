@@ -14,7 +14,8 @@ from ..census.ledger import Ledger
 from ..census.result import Result
 from ..census.settings import Settings
 from ..solve.interrupts import reason_of, with_partial_result
-from ..stop.base import RuleLike
+from ..stop import TimeLimit
+from ..stop.base import RuleLike, as_rule
 from ..stop.policy import Policy
 from ..stop.reason import Reason
 from ..tolerance import MarginLike, Tolerance, as_margin
@@ -25,7 +26,7 @@ MAX_RUNS = 1000
 
 Within = MarginLike
 
-_READER = Reader(frozenset({"stop", "within"}), has_own_within=True)
+_READER = Reader(frozenset({"stop", "within", "max_seconds"}), has_own_within=True)
 
 
 class Host(NamedTuple):
@@ -34,7 +35,9 @@ class Host(NamedTuple):
     value_name: str | None = None
     """What its objective is."""
     precision: Tolerance | None = None
-    """How near its results for one optimum tend to be. The user's `within` replaces it."""
+    """How near its results for one optimum tend to be."""
+    negligible: Tolerance | None = None
+    """A gain that does not matter in its field. It is the margin, and by default it is the precision."""
     may_be_noisier: bool = False
     """Whether that is only a least, beyond which the margin follows the values."""
     has_own_seeds: bool = True
@@ -44,29 +47,41 @@ class Host(NamedTuple):
     """What the adapter takes besides `stop` and `within`."""
 
 
+class Plan(NamedTuple):
+    """The options that every adapter takes."""
+
+    stop: "RuleLike | None"
+    max_runs: int
+    max_seconds: float | None
+    within: Within
+
+
 class Tally:
     """`counting` are the options of a `Census`."""
 
-    def __init__(
-        self, stop: "RuleLike | None", max_runs: int, within: Within, host: Host, **counting: Any
-    ) -> None:
-        self.max_runs = _checks.whole("max_runs", max_runs, 1)
-        policy = Policy.of("best" if stop is None else stop, None, self.max_runs)
-        given = policy.within or as_margin(within)
+    def __init__(self, plan: Plan, host: Host, **counting: Any) -> None:
+        self.max_runs = _checks.whole("max_runs", plan.max_runs, 1)
+        rule = as_rule("best" if plan.stop is None else plan.stop)
+        if plan.max_seconds is not None:
+            rule |= TimeLimit(_checks.real("max_seconds", plan.max_seconds, 0))
+        policy = Policy.of(rule, None, self.max_runs)
+        given = policy.within or as_margin(plan.within)
+        usual = host.negligible or host.precision
         if counting.get("match") == "value":
             counting["tolerance"] = given or host.precision
         settings = replace(
             Settings.of(policy, **counting),
-            margin=given if host.may_be_noisier else given or host.precision,
-            least_margin=host.precision,
+            margin=given if host.may_be_noisier else given or usual,
+            least_margin=usual,
             value_unit=host.value_unit,
             value_name=host.value_name,
             has_own_seeds=host.has_own_seeds,
             reader=_READER.with_options(*host.options),
         )
         self.ledger = Ledger(settings)
-        if host.precision and not given:
+        if usual and not given:
             self.ledger.note(notes.SolverPrecision())
+        self._last_added = time.monotonic()
         self._unconverged: notes.Unconverged | None = None
         self._guess: notes.BetterGuess | None = None
 
@@ -91,16 +106,21 @@ class Tally:
             self.ledger.offer(solution, value)
         return self.ledger.counter.uncounted_best != before
 
-    def add(self, solution: Any, value: float | None, shown: Any = None) -> bool:
+    def add(
+        self, solution: Any, value: float | None, shown: Any = None, seconds: float | None = None
+    ) -> bool:
         """With no solution and no value, the run failed. Returns whether it is the best so far.
 
-        `shown` stands in for a solution that is only a digest.
+        `shown` stands in for a solution that is only a digest. By default the run took the time since the
+        last one.
         """
-        before = self.ledger.counter.best_value
+        before, runs, now = self.ledger.counter.best_value, self.ledger.counter.runs, time.monotonic()
+        seconds, self._last_added = now - self._last_added if seconds is None else seconds, now
         if shown is not None and (outcome := self.ledger.outcome(solution, value)):
             self.ledger.accept(outcome._replace(solution=shown, source=solution))
         else:
             self.ledger.add(solution, value)
+        self.ledger.cost.add(seconds, self.ledger.counter.runs > runs)
         return self.ledger.counter.best_value != before
 
     def report_cap(self, limit: str) -> None:

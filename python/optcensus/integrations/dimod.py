@@ -11,7 +11,7 @@ from ..problems import QUBO
 from ..solve import solve
 from ..stop import MaxRuns
 from ..stop.base import RuleLike
-from ._tally import Host, Tally, Within, keeping_the_best
+from ._tally import Host, Plan, Tally, Within, keeping_the_best
 
 with _checks.extra("dimod"):
     import dimod
@@ -48,6 +48,7 @@ class StoppingComposite(dimod.ComposedSampler):  # type: ignore[misc]
         child: A sampler that takes `num_reads`, and whose reads are independent.
         stop: The rule: "best", "all" or one of `optcensus.stop`.
         max_runs: The most reads. It warns if they end the search.
+        max_seconds: The most time. Ending by it gives no warning.
         within: How near to the lowest an energy must be to count as reaching it.
 
     Attributes:
@@ -61,13 +62,20 @@ class StoppingComposite(dimod.ComposedSampler):  # type: ignore[misc]
     """
 
     def __init__(
-        self, child: Any, stop: RuleLike = "best", *, max_runs: int = MAX_READS, within: Within = None
+        self,
+        child: Any,
+        stop: RuleLike = "best",
+        *,
+        max_runs: int = MAX_READS,
+        max_seconds: float | None = None,
+        within: Within = None,
     ) -> None:
         if "num_reads" not in child.parameters:
             raise ValueError(
                 f"{type(child).__name__} takes no num_reads, so it cannot be asked for more reads"
             )
         self._child, self.stop, self.max_runs, self.within = child, stop, max_runs, within
+        self.max_seconds = max_seconds
         self.result: Result | None = None
 
     @property
@@ -104,9 +112,8 @@ class StoppingComposite(dimod.ComposedSampler):  # type: ignore[misc]
         seed, variables = _checks.seed(seed), list(bqm.variables)
         has_mirror = not any(bqm.change_vartype("SPIN", inplace=False).linear.values())
         cap = self.max_runs if num_reads is None else num_reads
-        tally = Tally(
-            self.stop, cap, self.within, Host("energy"), key=_bits_up_to_a_flip if has_mirror else _bits
-        )
+        plan = Plan(self.stop, cap, self.max_seconds, self.within)
+        tally = Tally(plan, Host("energy"), key=_bits_up_to_a_flip if has_mirror else _bits)
         rng, batches, has_lost_order = np.random.default_rng(seed), list[Any](), False
 
         def conclude(result: Result) -> tuple[Result, Any]:

@@ -9,7 +9,7 @@ from ..census import notes
 from ..census.result import Result
 from ..stop.base import RuleLike
 from ..stop.reason import Reason
-from ._tally import MAX_RUNS, Host, Tally, Within
+from ._tally import MAX_RUNS, Host, Plan, Tally, Within
 
 with _checks.extra("optuna"):
     from optuna import pruners, samplers
@@ -36,6 +36,7 @@ class StopCallback:
     Args:
         stop: The rule: "best", "all" or one of `optcensus.stop`.
         max_runs: The most trials. It warns if they end the study.
+        max_seconds: The most time, from the end of the first trial. Ending by it gives no warning.
         within: How near to the best a value must be to count as reaching it.
 
     Raises:
@@ -49,8 +50,15 @@ class StopCallback:
         ('best_confirmed', 0.0)
     """
 
-    def __init__(self, stop: RuleLike = "best", *, max_runs: int = MAX_RUNS, within: Within = None) -> None:
-        self.stop, self.max_runs, self.within = stop, max_runs, within
+    def __init__(
+        self,
+        stop: RuleLike = "best",
+        *,
+        max_runs: int = MAX_RUNS,
+        max_seconds: float | None = None,
+        within: Within = None,
+    ) -> None:
+        self.stop, self.max_runs, self.max_seconds, self.within = stop, max_runs, max_seconds, within
         self._lock, self._created = threading.Lock(), datetime.now()
         self._study: Any = None
         self._sampler: Any = None
@@ -87,7 +95,12 @@ class StopCallback:
 
     def _new_tally(self, maximize: bool) -> Tally:
         host = Host(has_own_seeds=False)
-        return Tally(self.stop, self.max_runs, self.within, host, maximize=maximize, match="value")
+        return Tally(
+            Plan(self.stop, self.max_runs, self.max_seconds, self.within),
+            host,
+            maximize=maximize,
+            match="value",
+        )
 
     def _first_random(self, trial: Any) -> int:
         """The first of the trials that ran beside this one, or of those that a callback saw just before."""
@@ -147,8 +160,9 @@ class StopCallback:
                 "not independent: create the study with pruner=optuna.pruners.NopPruner()"
             )
         value = trial.value if trial.state == TrialState.COMPLETE else None
+        seconds = trial.duration.total_seconds() if trial.duration else 0.0
         if "fixed_params" not in trial.system_attrs:
-            self._tally.add(None if value is None else trial.params, value)
+            self._tally.add(None if value is None else trial.params, value, seconds=seconds)
         elif value is not None:
             self._tally.ledger.offer(trial.params, value)
 

@@ -18,7 +18,8 @@ from ..solve.processes import OwnProcesses
 from ..stop.base import RuleLike
 from ..stop.reason import Reason
 from ..tolerance import Tolerance
-from ._tally import Host, Tally, Within, keeping_the_best
+from ._objectives import NEGLIGIBLE_LIKELIHOOD
+from ._tally import Host, Plan, Tally, Within, keeping_the_best
 
 with _checks.extra("pypesto"):
     import cloudpickle
@@ -29,8 +30,8 @@ with _checks.extra("pypesto"):
 
 __all__ = ["StoppingEngine"]
 
-# The objective is usually a negative log-likelihood, in which a thousandth means nothing.
-_NEAR = Tolerance(1e-3, 1e-6)
+# The objective is usually a negative log-likelihood.
+_HOST = Host(precision=Tolerance(1e-3, 1e-6), negligible=NEGLIGIBLE_LIKELIHOOD)
 # Each optimiser has exit codes of its own, but their messages are alike.
 _OUT_OF_ITERATIONS = re.compile(r"(?i)max(imum)?[ _]?(number|iter|eval|time)|limit|exceed")
 
@@ -53,7 +54,8 @@ class StoppingEngine(Engine):  # type: ignore[misc]
         stop: The rule: "best", "all" or one of `optcensus.stop`.
         n_procs: The processes to use. The result does not depend on it.
         method: How they are started, as in pyPESTO's `MultiProcessEngine`.
-        within: How near to the best a value must be to count as reaching it. By default 0.001, which
+        max_seconds: The most time. Ending by it gives no warning.
+        within: How near to the best a value must be to count as reaching it. By default 0.1, which
             suits a negative log-likelihood.
 
     Attributes:
@@ -61,10 +63,17 @@ class StoppingEngine(Engine):  # type: ignore[misc]
     """
 
     def __init__(
-        self, stop: RuleLike = "best", *, n_procs: int = 1, method: str | None = None, within: Within = None
+        self,
+        stop: RuleLike = "best",
+        *,
+        n_procs: int = 1,
+        method: str | None = None,
+        max_seconds: float | None = None,
+        within: Within = None,
     ) -> None:
         super().__init__()
         self.stop, self.n_procs, self.method, self.within = stop, _checks.workers(n_procs), method, within
+        self.max_seconds = max_seconds
         self.result: Result | None = None
 
     def execute(self, tasks: list[Any], progress_bar: bool | None = None) -> list[Any]:
@@ -84,7 +93,7 @@ class StoppingEngine(Engine):  # type: ignore[misc]
             return [task.execute() for task in tasks]
         # pyPESTO sorts the starts by their value if it checks them, and the rule needs a random order.
         starts = [starts[at] for at in np.random.default_rng(0).permutation(len(starts))]
-        tally = Tally(self.stop, len(starts), self.within, Host(precision=_NEAR), match="value")
+        tally = Tally(Plan(self.stop, len(starts), self.max_seconds, self.within), _HOST, match="value")
         guesses: list[Any] = []
         ends: dict[int, Any] = {}
 
@@ -154,6 +163,6 @@ def _count(results: Iterable[tuple[int, Any]], ends: dict[int, Any], tally: Tall
             end = ends[tally.attempts]
             if answer_of_result(end).solution is not None and _OUT_OF_ITERATIONS.search(str(end.message)):
                 tally.report_cap("the optimizer's limit")
-            tally.add(end, None)
+            tally.add(end, None, seconds=end.time)
         if tally.should_stop:
             return

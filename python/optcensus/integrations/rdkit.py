@@ -12,7 +12,7 @@ from ..census.result import Result
 from ..stop.base import RuleLike
 from ..stop.reason import Reason
 from ..tolerance import Tolerance
-from ._tally import Host, Tally, Within, keeping_the_best
+from ._tally import Host, Plan, Tally, Within, keeping_the_best
 
 with _checks.extra("rdkit"):
     from rdkit import Chem
@@ -27,6 +27,8 @@ MAX_EMBEDDINGS = 10_000
 # Two conformers are one if their energies match to this many kcal/mol, and their three principal radii to
 # this many ångström. Neither changes under rotation, reflection or the exchange of equivalent atoms.
 _ENERGY, _RADIUS = 1e-3, 5e-3
+# This gain, in kcal/mol, changes a population at room temperature by under 2%.
+_NEGLIGIBLE_ENERGY = 0.01
 # An embedding can be exactly planar, which would leave it on a saddle. Its atoms are moved by about this.
 _JITTER = 0.03
 _MAX_ITERATIONS = 10_000
@@ -64,6 +66,7 @@ def conformers(
     *,
     stop: "RuleLike | None" = None,
     max_runs: int = MAX_EMBEDDINGS,
+    max_seconds: float | None = None,
     within: Within = None,
     seed: int | None = None,
 ) -> Conformers:
@@ -78,7 +81,8 @@ def conformers(
             window has become unlikely. Without it, the search ends once the lowest is confirmed.
         stop: Another rule: "best", "all" or one of `optcensus.stop`.
         max_runs: The most embeddings. It warns if they end the search.
-        within: How near to the lowest an energy must be to count as reaching it. By default 0.001 kcal/mol.
+        max_seconds: The most time. Ending by it gives no warning.
+        within: How near to the lowest an energy must be to count as reaching it. By default 0.01 kcal/mol.
         seed: By default a fresh one, which the result records.
 
     Returns:
@@ -94,15 +98,8 @@ def conformers(
     usual = "best" if window is None else "all"
     rule = usual if stop is None else stop
     host = Host("energy", options=("window",))
-    tally = Tally(
-        rule,
-        max_runs,
-        _ENERGY if within is None else within,
-        host,
-        window=window,
-        tolerance=tolerance,
-        key=_invariants,
-    )
+    plan = Plan(rule, max_runs, max_seconds, _NEGLIGIBLE_ENERGY if within is None else within)
+    tally = Tally(plan, host, window=window, tolerance=tolerance, key=_invariants)
     if _has_mixed_isomers(mol):
         tally.ledger.note(MixedIsomers())
 

@@ -20,7 +20,7 @@ from ..solve.scaling import Vector
 from ..stop.base import RuleLike
 from ..tolerance import Tolerance
 from ._starts import Starts, limits_of
-from ._tally import MAX_RUNS, Host, Tally, Within, keeping_the_best
+from ._tally import MAX_RUNS, Host, Plan, Tally, Within, keeping_the_best
 
 with _checks.extra("scipy"):
     from scipy import optimize
@@ -86,12 +86,12 @@ def _search(
     fit: Callable[[Vector], _End | None],
     guess: Vector,
     starts: Starts,
-    tally_for: Callable[[Host], Tally],
+    plan: Plan,
     seed: int | None,
     unit: float = 1.0,
 ) -> Any:
     """SciPy's answer for the best fit, with the result as `census`."""
-    seed = _checks.seed(seed)
+    seed, tally_for = _checks.seed(seed), partial(Tally, plan, match="value")
     host = Host(_VALUE_NAME, Tolerance(0, _SHARE), may_be_noisier=True, value_unit=unit)
     rng, tally = np.random.default_rng(seed), tally_for(host)
     own: _End | None = None
@@ -136,6 +136,7 @@ def least_squares(
     seed: int | None = None,
     stop: RuleLike = "best",
     max_runs: int = MAX_RUNS,
+    max_seconds: float | None = None,
     within: Within = None,
     **options: Any,
 ) -> Any:
@@ -148,6 +149,7 @@ def least_squares(
         seed: For the starts. By default a fresh one, which the result records.
         stop: The rule: "best", "all" or one of `optcensus.stop`.
         max_runs: The most starts. It warns if they end the search.
+        max_seconds: The most time. Ending by it gives no warning.
         within: How near to the best a cost must be to count as reaching it. By default, 1e-5 of it.
         options: SciPy's.
 
@@ -170,7 +172,7 @@ def least_squares(
         null_cost = float(np.sum(np.square(end.jac @ end.x))) / 2
         return _End(end.x, end.cost, null_cost, end) if end.success else None
 
-    return _search(fit, guess, starts, partial(Tally, stop, max_runs, within, match="value"), seed)
+    return _search(fit, guess, starts, Plan(stop, max_runs, max_seconds, within), seed)
 
 
 def curve_fit(
@@ -181,6 +183,7 @@ def curve_fit(
     seed: int | None = None,
     stop: RuleLike = "best",
     max_runs: int = MAX_RUNS,
+    max_seconds: float | None = None,
     within: Within = None,
     **options: Any,
 ) -> Fit:
@@ -194,6 +197,7 @@ def curve_fit(
         seed: For the starts. By default a fresh one, which the result records.
         stop: The rule: "best", "all" or one of `optcensus.stop`.
         max_runs: The most starts. It warns if they end the search.
+        max_seconds: The most time. Ending by it gives no warning.
         within: How near to the best a cost must be to count as reaching it. By default, 1e-5 of it.
         options: SciPy's, such as `bounds` and `sigma`.
 
@@ -229,10 +233,10 @@ def curve_fit(
     variances = np.diag(sigma) if sigma.ndim == 2 else np.square(sigma)
     data = np.asarray(ydata, dtype=float)
     null_cost = float(np.nansum(np.square(data - np.nanmean(data))) / np.nanmean(variances)) / 2
-    tally_for = partial(Tally, stop, max_runs, within, match="value")
+    plan = Plan(stop, max_runs, max_seconds, within)
     # Small data have small costs, which are not for that reason noise about zero.
     unit = null_cost if 0 < null_cost < 1 else 1.0
-    return cast(Fit, _search(fit, guess, Starts(guess, bounds), tally_for, seed, unit))
+    return cast(Fit, _search(fit, guess, Starts(guess, bounds), plan, seed, unit))
 
 
 def _first_guess(model: Callable[..., Any], bounds: Any) -> Vector:

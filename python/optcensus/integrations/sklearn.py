@@ -18,7 +18,7 @@ from ..stop.reason import Reason
 from ..warning import warn
 from ._fits import Fit, Fitter, Search, fits, last_step, params_of_last_step, takes_weights
 from ._objectives import objective_of
-from ._tally import MAX_RUNS, Host, Tally, Within, keeping_the_best
+from ._tally import MAX_RUNS, Host, Plan, Tally, Within, keeping_the_best
 
 with _checks.extra("sklearn"):
     from sklearn import get_config
@@ -75,10 +75,12 @@ class Restarts(MetaEstimatorMixin, BaseEstimator):  # type: ignore[misc]
         estimator: Anything with a `random_state`.
         stop: The rule: "best", "all" or one of `optcensus.stop`.
         max_runs: The most fits. It warns if they end the search.
+        max_seconds: The most time. Ending by it gives no warning.
         scoring: The name of a scorer, or a function of `(estimator, X, y)`. It is applied to the
             training data, and higher is better. Other estimators than those above need it.
         within: How near to the best a value must be to count as reaching it, as a distance or a
-            percentage such as "0.1%". By default it follows the estimator's own tolerance.
+            percentage such as "0.1%". By default it is a gain too small to matter, such as a tenth of
+            a unit of total log-likelihood.
         random_state: Gives the same result for any `n_jobs`.
         n_jobs: The fits to make at once, as in joblib.
 
@@ -103,6 +105,7 @@ class Restarts(MetaEstimatorMixin, BaseEstimator):  # type: ignore[misc]
         *,
         stop: RuleLike = "best",
         max_runs: int = MAX_RUNS,
+        max_seconds: float | None = None,
         scoring: Any = None,
         within: Within = None,
         random_state: Any = None,
@@ -111,6 +114,7 @@ class Restarts(MetaEstimatorMixin, BaseEstimator):  # type: ignore[misc]
         self.estimator = estimator
         self.stop = stop
         self.max_runs = max_runs
+        self.max_seconds = max_seconds
         self.scoring = scoring
         self.within = within
         self.random_state = random_state
@@ -229,14 +233,15 @@ class Restarts(MetaEstimatorMixin, BaseEstimator):  # type: ignore[misc]
         start = objective.start_param if objective else None
         if has_start := start is not None and params.get(start) is not None:
             stop = MaxRuns(1)
+        plan = Plan(stop, self.max_runs, self.max_seconds, self.within)
         if self.scoring is not None:
             host = Host("score", has_own_seeds=False)
-            tally = Tally(stop, self.max_runs, self.within, host, maximize=True, match="value")
+            tally = Tally(plan, host, maximize=True, match="value")
         else:
             assert objective is not None
-            host = Host(objective.name, objective.near(model, fitter.X))
+            host = Host(objective.name, objective.near(model, fitter.X), objective.negligible(fitter.X))
             match = "solution" if objective.identity else "value"
-            tally = Tally(stop, self.max_runs, self.within, host, maximize=objective.maximize, match=match)
+            tally = Tally(plan, host, maximize=objective.maximize, match=match)
         if has_start:
             tally.ledger.note(GivenStart(f"{start}="))
         return tally

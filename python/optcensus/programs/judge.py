@@ -32,6 +32,7 @@ class Judge:
         self._unread: list[Attempt] = []
         self._shown, self._last_lines = Counter[Problem](), Counter[str | None]()
         self._notes: dict[str, notes.Note] = {}
+        self._said: set[str] = set()
 
     def judge(self, attempt: Attempt) -> Answer | None:
         """Records the run. A failed one has no solution and no value, and one that is no run gives `None`."""
@@ -56,7 +57,8 @@ class Judge:
         while self.successes and self._unread:
             self._record(self._unread.pop(0), is_success=False)
         self._record(attempt, is_success)
-        return attempt.answer if is_success else Answer(failed_value=attempt.answer.failed_value)
+        answer = attempt.answer if is_success else Answer(failed_value=attempt.answer.failed_value)
+        return answer._replace(seconds=attempt.seconds)
 
     def check_the_reading(self) -> None:
         """Until one run has been read, the likely cause is in the options, and every run would be wasted."""
@@ -65,15 +67,23 @@ class Judge:
 
     def note(self, note: notes.Note) -> None:
         """It is also shown at once, since the search may take days."""
-        if note.kind not in self._notes:
-            self._notes[note.kind] = note
+        self._notes.setdefault(note.kind, note)
+        self.say_once(note)
+
+    def say_once(self, note: notes.Note) -> None:
+        if note.kind not in self._said:
+            self._said.add(note.kind)
             say(f"Note: {note.words(READER)}.")
 
     def with_notes(self, result: Result) -> Result:
         found = list(self._notes.values())
         (line, runs), *others = self._last_lines.most_common() or [(None, 0)]
         if line is not None and not others and runs >= _SAME_LINES:
-            found.insert(0, notes.SameLastLine(line[:80]))
+            # It has the same remedy, and says more.
+            found = [
+                notes.SameLastLine(line[:80]),
+                *(n for n in found if not isinstance(n, notes.NoObjective)),
+            ]
         words = dict.fromkeys([*(note.words(READER) for note in found), *result.notes])
         return replace(result, notes=tuple(words))
 

@@ -78,11 +78,14 @@ class _Launches(Sequencer):
         if attempt.problem is Problem.TIMEOUT:
             self.ledger.note(notes.TimedOut())
         judged = self._judge.judge(attempt)
-        return Done(Answer(), error=InterruptedError()) if judged is None else Done(judged, attempt.seconds)
+        return Done(Answer(), error=InterruptedError()) if judged is None else Done(judged)
 
     def count(self, done: Done) -> None:
         self._judge.check_the_reading()
         super().count(done._replace(answer=self._labels.without_label(done.answer)))
+        for note in self.ledger.notes(None):
+            if isinstance(note, notes.NoRepeats) and not self.counter.should_stop:
+                self._judge.say_once(note)
 
     def _follow(self, value_name: str | None) -> None:
         """Takes the direction from the name of the value, as `watch` does. No run has succeeded yet."""

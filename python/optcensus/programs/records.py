@@ -18,6 +18,7 @@ class Fields(NamedTuple):
     value: str | None
     flags: list[str]
     order: str | None
+    seconds: str | None
 
 
 def fields_of(record: Mapping[str, Any]) -> Fields:
@@ -37,7 +38,13 @@ def _by_name(names: tuple[str, ...], flags: tuple[str, ...] = ()) -> Fields:
     others = [name for name in names if name not in (value, *flags) and not fields.is_incidental(name)]
     # One status is enough, and a further one may use other codes.
     used = [*flags[:1], *(name for name in flags[1:] if fields.plain_name(name) in fields.FEASIBLE)]
-    return Fields(fields.solution(others), value, used, fields.first_of(["run"], names))
+    return Fields(
+        fields.solution(others),
+        value,
+        used,
+        fields.first_of(["run"], names),
+        fields.first_of(fields.SECONDS, names),
+    )
 
 
 def answer_of_record(record: Mapping[str, Any]) -> Answer:
@@ -47,11 +54,14 @@ def answer_of_record(record: Mapping[str, Any]) -> Answer:
     names = fields_of(record)
     run = record[names.order] if names.order else None
     value = _as_value(record[names.value]) if names.value else None
+    seconds: Any = record[names.seconds] if names.seconds else None
+    # A time stamp is no length of time.
+    seconds = seconds if type(seconds) in (int, float) and 0 <= seconds < fields.MOST_SECONDS else None
     for name in names.flags:
         if (verdict := fields.verdict_of(name, record[name])) is None:
             raise ValueError(f"cannot tell whether a {name} of {record[name]!r:.40} is a success")
         if verdict is not fields.Verdict.SUCCEEDED:
-            return Answer(run=run, failed_value=value)
+            return Answer(run=run, failed_value=value, seconds=seconds)
     is_one_run = fields.first_of(fields.RUN_NUMBER, record) is not None
     if (count := fields.first_of(fields.COUNT[:3], record)) and record[count] != 1 and not is_one_run:
         raise ValueError(f"rows with a {count} have lost the order of their runs; give them to estimate")
@@ -59,7 +69,7 @@ def answer_of_record(record: Mapping[str, Any]) -> Answer:
         raise ValueError('a result needs an "optimum" or a "value", and may have a "run" and "success"')
     parts = [solution_or_none(record[name]) for name in names.optimum] or [value]
     solution = parts[0] if len(parts) == 1 else None if None in parts else parts
-    return Answer(solution, value, run)
+    return Answer(solution, value, run, None, seconds)
 
 
 def solution_or_none(solution: Any) -> Any:

@@ -116,22 +116,30 @@ class RemoteCensus:
             status = self._call("POST", "/v1/studies", {"name": name} | given, spare=() if given else (409,))
         settings = (status or self._status())["settings"]
         match = settings["match"]
-        policy = Policy.of(from_json(settings["stop"]), None, None)
+        policy = Policy.of(from_json(settings["stop"]), None, settings["budget"])
         self._settings = Settings.of(policy, window=settings["window"], maximize=settings["maximize"])
         self.needs_values = match == "value" or bool(self._settings.needs_values)
         """Whether every run of this study must come with its value."""
         own_key = key if callable(key) and match == "solution" else None
         self._reading = Settings.of(Policy.of(None, None, None), key=own_key, match=match)
 
-    def add(self, solution: Any, value: float | None = None, *, run: int | None = None) -> None:
+    def add(
+        self,
+        solution: Any,
+        value: float | None = None,
+        *,
+        run: int | None = None,
+        seconds: float | None = None,
+    ) -> None:
         """Reports one run. It is on the server's disk when this returns.
 
         Args:
             solution: Where the run ended, as in `Census.add`.
             value: Its objective value.
             run: The number on its ticket.
+            seconds: How long it took.
         """
-        self._report(Answer(solution, value, run))
+        self._report(Answer(solution, value, run, seconds=seconds))
 
     def _report(self, answer: Answer) -> None:
         outcome, run = interpret(answer.solution, answer.value, self._reading), answer.run
@@ -139,6 +147,8 @@ class RemoteCensus:
             "id": uuid.uuid4().hex,
             "run": None if run is None else _checks.whole("run", run, 1),
         }
+        if answer.seconds is not None:
+            report["seconds"] = _checks.real("seconds", answer.seconds, 0)
         if outcome is None:
             report["success"] = False
             if math.isfinite(failed_value := value_of_failure(answer)):
@@ -208,7 +218,9 @@ class RemoteCensus:
             "reasons": tuple(status["reasons"]),
             "notes": tuple(notes.from_dict(note).words(self._settings.reader) for note in answer["notes"]),
         }
-        framed = replace(Status.of(counter.figures(), self._settings), **fields)
+        framed = replace(
+            Status.of(counter.figures(), self._settings, run_seconds=status["run_seconds"]), **fields
+        )
         return Result.build(framed, counter, lambda: solution_column(answer["solutions"]))
 
     def close(self) -> None:

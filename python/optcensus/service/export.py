@@ -16,6 +16,7 @@ _SCHEMA = {
     "success": pl.Int8,
     "solution": pl.String,
     "repeats": pl.Int64,
+    "seconds": pl.Float64,
 }
 
 
@@ -43,7 +44,7 @@ def as_log(rows: Iterable[Any], by_value: bool) -> pl.DataFrame:
     order = pl.when(~pl.col("waiting")).then(pl.int_range(1, pl.len() + 1)).alias("order")
     optimum = pl.col("value").alias("optimum") if by_value else _spelling(log)
     solution = pl.coalesce("solution", "optimum") if by_value else pl.col("solution")
-    return log.select(order, "id", "run", optimum, "value", "success", "waiting", solution)
+    return log.select(order, "id", "run", optimum, "value", "success", "waiting", solution, "seconds")
 
 
 def _spelling(log: pl.DataFrame) -> pl.Expr:

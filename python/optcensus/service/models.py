@@ -71,6 +71,7 @@ class Report(_Request):
     )
     run: Run | None = Field(None, description="The number on the ticket.")
     success: bool = True
+    seconds: float | None = Field(None, ge=0, le=1e9, description="How long the run took.")
     solution: Any = Field(
         None, description="Shown as the best in place of the optimum, when that is only a key."
     )
@@ -151,6 +152,12 @@ class Status(BaseModel):
     best_run: int | None
     better_ratio: float | None
     better_chance: float | None
+    gain: float | None = Field(description="A guess at what as many runs again would gain, on average.")
+    gain_high: float | None
+    outlook: str | None = Field(description="That guess in words, while the best is not confirmed.")
+    run_seconds: float | None = Field(
+        description="The mean time for a successful run, of those that gave one."
+    )
     distinct_values: int | None
     window: float | None
     found_in_window: int | None

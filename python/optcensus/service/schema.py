@@ -42,6 +42,7 @@ _MIGRATIONS = [
     """,
     """
     ALTER TABLE results ADD COLUMN repeats INTEGER;
+    ALTER TABLE results ADD COLUMN seconds REAL;
     CREATE INDEX results_by_repeats ON results (study, repeats) WHERE repeats IS NOT NULL;
     """,
 ]

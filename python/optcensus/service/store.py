@@ -40,6 +40,7 @@ class Row(NamedTuple):
     solution: str | None
     repeats: int | None = None
     """For a second answer that differs from the first, its run. It then has no `run`."""
+    seconds: float | None = None
 
     @property
     def content(self) -> tuple[Any, ...]:

@@ -11,9 +11,9 @@ from .._text import counted
 from ..census.ledger import Ledger, Review
 from ..census.notes import Abandoned, NoRacing, Note
 from ..census.outcome import Outcome
-from ..census.status import by_name, whole_runs
+from ..census.status import whole_runs, with_time
 from ..census.stored import Encoder
-from ..census.wording import is_overturned, verdict
+from ..census.wording import is_overturned, outlook, verdict
 from ..stop import reason
 from . import settings
 from .errors import Refusal
@@ -80,14 +80,12 @@ class Study:
         return bool(self.ledger.held) or self.issued >= self.ledger.next_run
 
     def replay(self, rows: Iterable[Any]) -> None:
-        ledger = self.ledger
-        for _, run, optimum, value, success, solution, repeats in rows:
-            is_plain_text = optimum[0] == '"' and "\\" not in optimum
-            source = optimum[1:-1] if is_plain_text else json.loads(optimum)
-            outcome = ledger.outcome(source, value) if success else None
-            outcome = _shown_as(outcome, json.loads(solution)) if solution else outcome
-            self._accept(outcome, run, value, repeats)
-        ledger.counter.seconds = max(time.time() - self.record.created, 0)
+        for row in map(Row._make, rows):
+            is_plain_text = row.optimum[0] == '"' and "\\" not in row.optimum
+            source = row.optimum[1:-1] if is_plain_text else json.loads(row.optimum)
+            outcome = self.ledger.outcome(source, row.value) if row.success else None
+            self._accept(row, _shown_as(outcome, json.loads(row.solution)) if row.solution else outcome)
+        self.ledger.counter.seconds = max(time.time() - self.record.created, 0)
 
     def apply_limits(self) -> None:
         """A time limit or a target must not wait for a run that may never come."""
@@ -121,9 +119,10 @@ class Study:
         blocker, reader = None if status.should_stop else self._blocker, self.ledger.settings.reader
         return {
             "name": self.name,
-            **by_name(status),
+            **with_time(status),
             "runs_needed": self._forecast[1],
             "verdict": verdict(status),
+            "outlook": outlook(status),
             "is_overturned": is_overturned(status),
             "notes": (*status.notes, *(note.words(reader) for note in self.own_notes())),
             "blocked_by": blocker and blocker | {"cause": _cause(blocker, status.waiting)},
@@ -149,7 +148,7 @@ class Study:
                 raise Refusal(422, "this study needs the value of every run", f"{at}value") from None
             raise Refusal(422, str(error), f"{at}optimum") from None
         value = report.value if report.value is not None and math.isfinite(report.value) else None
-        row = Row(report.id, report.run, optimum, value, outcome is not None, solution)
+        row = Row(report.id, report.run, optimum, value, outcome is not None, solution, None, report.seconds)
         return row, _shown_as(outcome, report.solution) if solution else outcome
 
     def store_new(self, store: Store, entries: list[Entry], at: str) -> list[Entry]:
@@ -185,16 +184,16 @@ class Study:
     def count(self, entries: list[Entry]) -> None:
         with self.ledger.lock:
             for row, outcome in entries:
-                self._accept(outcome, row.run, row.value, row.repeats)
+                self._accept(row, outcome)
 
-    def _accept(
-        self, outcome: Outcome | None, run: int | None, value: float | None, repeats: int | None
-    ) -> None:
-        if repeats is None:
-            self.ledger.accept(outcome, run, math.nan if value is None else value)
+    def _accept(self, row: Row, outcome: Outcome | None) -> None:
+        if row.seconds is not None:
+            self.ledger.cost.add(row.seconds, outcome is not None)
+        if row.repeats is None:
+            self.ledger.accept(outcome, row.run, math.nan if row.value is None else row.value)
         else:
             self.second_answers += 1
-            self.ledger.accept_second(outcome, repeats)
+            self.ledger.accept_second(outcome, row.repeats)
 
 
 def _cause(blocker: dict[str, Any], waiting: int) -> str:

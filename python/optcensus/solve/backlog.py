@@ -18,7 +18,6 @@ class Done(NamedTuple):
     """A run that has finished."""
 
     answer: Answer
-    seconds: float = 0.0
     remark: str | None = None
     """Why it failed."""
     error: BaseException | None = None
@@ -34,10 +33,10 @@ class Backlog:
 
     def add(self, index: int, done: Done) -> None:
         self.runs[index] = done
-        if done.seconds >= WORTH_SECONDS:
+        if (seconds := done.answer.seconds or 0) >= WORTH_SECONDS:
             self._unoffered.appendleft((0.0, index))
         else:
-            self._unoffered.append((time.monotonic() + WORTH_SECONDS - done.seconds, index))
+            self._unoffered.append((time.monotonic() + WORTH_SECONDS - seconds, index))
 
     def offer_to(self, ledger: Ledger, is_last: bool = False) -> bool:
         """Shows it the runs that are worth it, or in the end all. Returns whether there were any."""

@@ -65,14 +65,16 @@ class Run:
             is_about_the_seed = "Generator" in str(error) and not self.integer_seeds
             if self.counts_errors:
                 hint = f". {_SEED_HINT[:-1]}" if is_about_the_seed else ""
-                return Done(Answer(), time.perf_counter() - started, f"{type(error).__name__}: {error}{hint}")
+                return Done(
+                    Answer(seconds=time.perf_counter() - started), f"{type(error).__name__}: {error}{hint}"
+                )
             if is_about_the_seed:
                 error.add_note(_SEED_HINT)
             raise
-        answer = answer_of_call(returned)
+        solution, value, _, failed_value, _ = answer_of_call(returned)
         # A thread could reuse its buffer before this result's turn comes.
-        answer = answer._replace(solution=detach(answer.solution)) if self.copies else answer
-        return Done(answer, time.perf_counter() - started)
+        solution = detach(solution) if self.copies else solution
+        return Done(Answer(solution, value, None, failed_value, time.perf_counter() - started))
 
 
 class Calls(Sequencer):

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from .. import _checks
 from ..census.result import Result
 from ..census.settings import Settings
-from ..census.status import by_name
+from ..census.status import with_time
 from .checkpoint import Checkpoint, Saved
 from .interrupts import reason_of, with_partial_result
 from .source import Source
@@ -52,7 +52,7 @@ def drive(source: Source, store: Checkpoint | None = None, progress: Progress | 
                     store.save(source)
                 if progress and time.monotonic() - shown >= _PROGRESS_SECONDS:
                     shown = time.monotonic()
-                    progress(by_name(source.status()))
+                    progress(with_time(source.status()))
         if store:
             store.save(source, is_last=True)
     except (KeyboardInterrupt, Exception) as error:

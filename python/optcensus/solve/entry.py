@@ -53,7 +53,8 @@ def solve(
 ) -> Result:
     """Restarts a local search until the rule holds.
 
-    A seed gives the same result, down to the run at which it stops, on any workers or executor.
+    A seed gives the same result, down to the run at which it stops, on any workers or executor. The
+    exception is a run of a second or more that finishes ahead of its turn, which can be the best.
 
     Args:
         problem: One of `optcensus.problems`, or a function that makes one run from a numpy
@@ -63,7 +64,8 @@ def solve(
             new optimum has become unlikely. `optcensus.stop` has others.
         seed: By default a fresh one, which the result records.
         confidence: Of the bounds reported, and of a rule given by name. By default the rule's, or 0.95.
-        budget: The most runs. "auto" is a million, unless the rule sets a limit. `None` lifts it.
+        budget: The most runs. One that you state also sharpens `better_chance` at its end. "auto"
+            is a million, unless the rule sets a limit. `None` lifts it.
         window: Ask only for the optima whose value is within this distance of the best.
         workers: Threads. By default all cores for a built-in problem, and one for Python code.
             With an executor, how many workers to keep busy.

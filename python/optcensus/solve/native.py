@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
+from ..census.cost import Cost
 from ..problems import Problem
 from .pool import Pool, in_order
 
@@ -64,7 +65,7 @@ class Stage:
         self._problem, self._workers, self._executor = problem, workers, executor
         self._batches = Batches(problem, plan)
         self._solver = self._batches.solver(problem._threads(workers))
-        self._batch_size = self._solver.lanes
+        self._batch_size, self.cost = self._solver.lanes, Cost()
 
     def steps(self, seconds: float = math.inf) -> Generator[None, None, None]:
         """Pauses now and then, until the rule holds. After `seconds` it abandons the runs in hand.
@@ -75,7 +76,10 @@ class Stage:
         cut_at = math.inf if self.plan.search == "descent" else deadline
         if self._executor is None:
             while not self.counter.should_stop and (left := cut_at - time.monotonic()) > 0:
+                runs, started = self.counter.runs, time.perf_counter()
                 self._solver.advance(self.counter, _SLICE_SECONDS, left)
+                self.cost.seconds += (time.perf_counter() - started) * self._problem._threads(self._workers)
+                self.cost.successes += self.counter.runs - runs
                 yield
             return
         pool = Pool(self._executor, self._batches, self._orders(cut_at), self._workers, is_heavy=True)
@@ -86,6 +90,8 @@ class Stage:
                     return
                 # Arrays that came over a network may be misaligned.
                 self._solver.count(self.counter, np.array(points), np.array(values))
+                self.cost.seconds += spent
+                self.cost.successes += len(values)
                 if spent < _SLICE_SECONDS / 4 and len(points) < _MAX_BATCH_WORDS:
                     self._batch_size = max(self._batch_size, 2 * len(values))
                 yield

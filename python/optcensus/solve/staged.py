@@ -143,7 +143,8 @@ class Search:
         figures, plan = self.counter.figures(), self._stage.plan
         if figures.disorder:
             found = [*found, notes.Disordered(figures.disorder)]
-        status = Status.of(figures, self.settings, found, reasons=() if self._is_stuck() else None)
+        reasons, seconds = () if self._is_stuck() else None, self._stage.cost.of_a_run
+        status = Status.of(figures, self.settings, found, reasons=reasons, run_seconds=seconds)
         return replace(
             status,
             stop_run=status.stop_run if status.should_stop else None,

@@ -73,6 +73,11 @@ class Policy:
         limits = [int(limit) for limit in (self.budget, self.rule._limit("runs")) if limit is not None]
         return min(limits, default=None)
 
+    @property
+    def planned_runs(self) -> int | None:
+        """The same, unless it is only the default budget, which nobody expects to spend."""
+        return None if self.run_limit == DEFAULT_BUDGET else self.run_limit
+
     @cached_property
     def time_limit(self) -> float | None:
         return self.rule._limit("seconds")

@@ -248,6 +248,11 @@ impl Counter {
         prospects.map(|prospect| (prospect.expected_best, prospect.chance_of_best)).collect()
     }
 
+    /// The mean and the upper end of the guess.
+    fn gain(&self, more: u64) -> Option<(f64, f64)> {
+        self.inner.gain(more).map(|gain| (gain.mean, gain.high))
+    }
+
     fn unseen_history(&self) -> Vec<(u64, f64)> {
         unseen::history(self.inner.census().wanted(), self.inner.settings().risk)
     }

@@ -20,6 +20,7 @@ pub struct Settings {
     by_value: bool,
     checks_order: bool,
     order_may_change: bool,
+    planned_runs: Option<u64>,
     /// Whether a tolerance that proves too coarse may be refined. There is none for exact solutions.
     refines: Option<bool>,
 }
@@ -42,6 +43,7 @@ impl Settings {
             by_value,
             checks_order,
             order_may_change,
+            planned_runs: self.planned_runs.map(|planned| planned.saturating_sub(self.earlier_runs)),
         })
     }
 }

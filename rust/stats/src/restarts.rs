@@ -12,6 +12,9 @@ pub struct Prospect {
 }
 
 /// For each number of restarts, drawn with replacement from the runs that had a value.
+///
+/// Such draws can never beat the best in hand, and may miss it, so for many restarts they would expect too
+/// little. That best is itself what as many runs gave, and stands for any larger number.
 pub fn prospects(census: &Census, best_hits: u64, restarts: &[u64]) -> Vec<Prospect> {
     let optima = census.values().iter().zip(census.hits()).filter(|(value, _)| !value.is_nan());
     let mut ranked: Vec<(f64, f64)> = optima.map(|(&value, &hits)| (value, hits as f64)).collect();
@@ -24,7 +27,7 @@ pub fn prospects(census: &Census, best_hits: u64, restarts: &[u64]) -> Vec<Prosp
         let ln_missing = |hits: f64| restarts as f64 * (-hits / runs).ln_1p();
         // Each step down the ranking costs its height times the chance of missing everything above it.
         let (mut expected_best, mut above) = (best, 0.0);
-        for pair in ranked.windows(2) {
+        for pair in ranked.windows(2).filter(|_| (restarts as f64) < runs) {
             above += pair[0].1;
             expected_best += (pair[1].0 - pair[0].0) * ln_missing(above).exp();
         }

@@ -26,6 +26,9 @@ pub struct Settings {
     /// Whether the same runs may be counted in another order next time. Each order would be a new
     /// chance to certify a wrong unseen mass on the way, so only the last run may then certify one.
     pub order_may_change: bool,
+    /// A budget of runs, failed ones included, that was settled in advance. Half the risk of the better
+    /// chance is then spent on its last run.
+    pub planned_runs: Option<u64>,
 }
 
 impl Default for Settings {
@@ -40,6 +43,7 @@ impl Default for Settings {
             remedy: None,
             checks_order: true,
             order_may_change: false,
+            planned_runs: None,
         }
     }
 }

@@ -14,8 +14,6 @@ const NEAR_ZERO: f64 = 1e-8;
 const LOOSE_ZERO: f64 = 1e-4;
 /// A person would notice a difference of this size, however large the values are.
 const NOTICEABLE: f64 = 0.01;
-/// The best values do not repeat when this many runs have as many values, but for two.
-const LEADING_RUNS: usize = 12;
 /// An optimum holds several values when it has this many times the hits of its best value, and this many.
 const MIXED: (u64, u64) = (3, 16);
 
@@ -67,7 +65,7 @@ impl Symptoms {
             is_too_coarse: counter.is_too_coarse(),
             mixes_values,
             is_one_run: is_constant && first.any(|&number| is_computed(number)),
-            best_never_repeats: if mixes_values { best.hits() <= Some(2) } else { leaders_differ(counter) },
+            best_never_repeats: best.never_repeats(),
             is_continuum: never_repeats && values.iter().any(|&value| !value.is_nan() && !is_whole(value)),
             largest_near_zero: largest_near_zero(counter),
             has_solutions: best.has_solutions(),
@@ -112,21 +110,4 @@ fn too_few_values(counter: &Counter, wanders: bool) -> Option<u64> {
     let is_by_chance = distinct > 3 * coarser + COPIES.1;
     let is_too_few = found as f64 >= COPIES.0 * distinct as f64 && found >= distinct + COPIES.1;
     (is_too_few && !is_by_chance).then_some(distinct)
-}
-
-fn leaders_differ(counter: &Counter) -> bool {
-    let (census, settings) = (counter.census(), counter.settings());
-    let Some(record) = counter.best().record() else { return false };
-    let known = census.values().iter().zip(census.hits()).filter(|(value, _)| !value.is_nan());
-    let mut ranked: Vec<(f64, u64)> = known.map(|(&value, &hits)| (settings.score(value), hits)).collect();
-    // Each optimum has a run, so no more optima than these can matter.
-    if LEADING_RUNS < ranked.len() {
-        ranked.select_nth_unstable_by(LEADING_RUNS, |a, b| a.0.total_cmp(&b.0));
-        ranked.truncate(LEADING_RUNS);
-    }
-    ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-    let runs = ranked.iter().flat_map(|&(score, hits)| std::iter::repeat_n(score, hits as usize));
-    let mut leading: Vec<f64> = runs.take(LEADING_RUNS).collect();
-    leading.dedup_by(|score, kept| *score - *kept <= record.margin);
-    leading.len() + 2 >= LEADING_RUNS
 }

@@ -38,6 +38,11 @@ GROUP = _names(
     "instance problem dataset graph molecule benchmark system case model function sheet algorithm alg method "
     "solver optimizer"
 )
+SECONDS = _names(
+    "seconds secs time_s time_sec time_seconds elapsed elapsed_s elapsed_time elapsed_seconds runtime "
+    "run_time runtime_s duration duration_s wall_time walltime wall_s cpu_time cputime time"
+)
+MOST_SECONDS = 1e8
 DIRECTION = _names("direction sense goal")
 KNOWN = frozenset((*OPTIMUM, *VALUE, *FLAGS, *STATUS, *COUNT, *VAGUE_COUNT, *ORDER, *GROUP, "seed"))
 

@@ -112,6 +112,8 @@ function showStudy(status, history) {
   element("with-target").hidden = target === null;
   put("verdict", status.verdict);
   element("verdict").classList.toggle("done", status.should_stop && !status.is_overturned);
+  put("outlook", status.outlook ? `Outlook, a guess: ${status.outlook}.` : "");
+  element("outlook").hidden = !status.outlook;
   put("stall", status.blocked_by?.cause ?? "");
   element("stall").hidden = !status.blocked_by;
   element("export").href = `v1/studies/${encodeURIComponent(status.name)}/export?format=csv`;

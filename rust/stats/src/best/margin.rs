@@ -48,7 +48,6 @@ pub(super) struct Learner {
     /// The margin that last told values apart. It outlasts the values that showed it.
     pub narrowed: Option<f64>,
     /// Whether values come with solutions that say more than they do.
-    #[serde(default)]
     pub has_solutions: bool,
 }
 

@@ -5,6 +5,7 @@
 //! `docs/mathematics.md` proves the bounds, and shows why the margin may change on the way.
 
 pub(crate) mod chance;
+mod leaders;
 mod levels;
 mod margin;
 
@@ -14,6 +15,8 @@ use crate::bisect::least;
 use crate::discoveries::next_milestone;
 use crate::settings::Settings;
 use crate::values::Within;
+pub use leaders::Gain;
+use leaders::Leaders;
 use levels::Level;
 use margin::{Context, Learner};
 
@@ -96,6 +99,7 @@ pub struct Best {
     value: Option<f64>,
     record: Option<Record>,
     learner: Learner,
+    leaders: Leaders,
     /// Runs that gave a value.
     runs: u64,
     /// The runs that improved on the best value, with that value.
@@ -171,11 +175,13 @@ impl Best {
     /// Returns how many runs have had this very value, or 0 if that does not bear on the margin.
     #[inline]
     fn keep(&mut self, entry: Entry, runs: u64, settings: &Settings) -> u64 {
+        let score = settings.score(entry.value);
+        // A value that was carried over has no runs here, but further gains are measured from it.
+        self.leaders.note(score, runs.max(1));
         if matches!(settings.within, Within::Given { .. }) {
             return 0;
         }
         self.learner.has_solutions |= entry.solution.is_some();
-        let score = settings.score(entry.value);
         let level = Level { score, runs, first_run: entry.run, solution: entry.solution };
         self.learner.levels.note(level, settings.value_unit)
     }
@@ -281,6 +287,7 @@ impl Best {
             && self.value.is_some() == self.record.is_some()
             && self.record.is_none_or(fits)
             && self.learner.levels.is_sound()
+            && self.leaders.is_sound()
     }
 
     /// The best value, if any run gave one.
@@ -309,6 +316,18 @@ impl Best {
     /// The runs that improved on the best value, each with that value.
     pub fn steps(&self) -> &[(u64, f64)] {
         &self.steps
+    }
+
+    /// A guess at what `more` runs would gain. `uncounted` is a better value than any that was noted.
+    pub(crate) fn gain(&self, more: u64, uncounted: Option<f64>, settings: &Settings) -> Option<Gain> {
+        let mut leaders = self.leaders.clone();
+        uncounted.into_iter().for_each(|value| leaders.note(settings.score(value), 1));
+        leaders.gain(self.runs, more, self.record?.margin)
+    }
+
+    /// Whether neither the best value nor those near it have repeated, but by chance.
+    pub(crate) fn never_repeats(&self) -> bool {
+        self.record.is_some_and(|record| record.hits <= 2 && self.leaders.all_differ(record.margin))
     }
 
     /// The distance from the best value to the worst, unless the margin was given.

@@ -1,7 +1,7 @@
 //! What a counter has found, and what that proves.
 
 use super::{Counter, Verdict};
-use crate::best::{Record, chance};
+use crate::best::{Gain, Record, chance};
 use crate::order::Disorder;
 use crate::rules::{Rule, USUAL_RATIO};
 use crate::{Result, anytime, bounds, unseen};
@@ -55,6 +55,8 @@ pub struct BestValue {
     pub better_chance: Option<f64>,
     /// Whether the better ratio is as low as the rule asks, or else as the rule "best" does.
     pub is_confirmed: bool,
+    /// A guess at what as many runs again would gain.
+    pub gain: Option<Gain>,
 }
 
 impl Counter {
@@ -91,6 +93,7 @@ impl Counter {
     fn best_value(&self, is_ordered: bool) -> Option<BestValue> {
         let value = self.uncounted_best().or(self.best.value())?;
         let better_chance = self.better_chance().filter(|_| is_ordered);
+        let gain = self.gain(self.best.runs()).filter(|_| is_ordered);
         let risk = self.settings().risk.value();
         Some(match self.best.record().filter(|record| record.covers(value)) {
             Some(record) => BestValue {
@@ -103,6 +106,7 @@ impl Counter {
                 better_ratio: record.better_ratio(risk).filter(|_| is_ordered),
                 better_chance,
                 is_confirmed: is_ordered && self.confirms(record),
+                gain,
             },
             None => BestValue {
                 value,
@@ -114,8 +118,14 @@ impl Counter {
                 better_ratio: None,
                 better_chance,
                 is_confirmed: false,
+                gain,
             },
         })
+    }
+
+    /// A guess at what `more` runs would gain on the best value. There is none from fewer than five runs.
+    pub fn gain(&self, more: u64) -> Option<Gain> {
+        self.best.gain(more, self.uncounted_best(), self.settings())
     }
 
     fn confirms(&self, record: &Record) -> bool {
@@ -133,17 +143,26 @@ impl Counter {
             .any(|&(most, risk)| record.better_ratio(risk.value()).is_some_and(|ratio| ratio <= most))
     }
 
-    /// A rule that fixes its runs in advance proves a lower chance from its last run on.
+    /// A number of runs that was fixed in advance proves a lower chance from its last run on.
     fn better_chance(&self) -> Option<f64> {
         let (counted, risk) = (self.best.runs(), self.settings().risk.value());
-        let of_rule = |leaf: &Rule| match *leaf {
-            Rule::NoBetter { chance, runs } if runs <= counted => {
-                Some(chance.max(chance::at_fixed_run(runs, risk)))
-            }
+        let of_rule = self.rule.leaves().into_iter().find_map(|leaf| match *leaf {
+            Rule::NoBetter { chance, runs } => Some((chance, runs)),
             _ => None,
+        });
+        let chance = match (of_rule, self.settings().planned_runs) {
+            (Some((chance, runs)), _) if runs <= counted => {
+                chance.max(chance::at_fixed_run(runs, risk)).min(chance::at_any_run(counted, risk))
+            }
+            (None, Some(planned)) => {
+                let late = self.census.attempts().checked_sub(planned);
+                let by_plan =
+                    late.map_or(1.0, |late| chance::at_fixed_run(counted.saturating_sub(late), risk / 2.0));
+                by_plan.min(chance::at_any_run(counted, risk / 2.0))
+            }
+            _ => chance::at_any_run(counted, risk),
         };
-        let fixed = self.rule.leaves().into_iter().filter_map(of_rule);
-        (counted > 0).then(|| fixed.fold(chance::at_any_run(counted, risk), f64::min))
+        (counted > 0).then_some(chance)
     }
 
     /// Whether the census has exactly the number of runs that the rule settled in advance.

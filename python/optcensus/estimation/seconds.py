@@ -1,0 +1,31 @@
+"""The time that the runs of a log took."""
+
+import polars as pl
+
+from ..readers.tables import fields
+from ..readers.tables.table import Table
+from .roles import Roles
+from .stream import Groups
+
+
+def mean_seconds(table: Table, roles: Roles, groups: Groups) -> dict[int, float | None]:
+    """Of the rows of each group."""
+    if roles.seconds is None:
+        return {}
+    times = _as_seconds(table, roles.seconds)
+    mean = times.filter(times.is_between(0, fields.MOST_SECONDS)).mean().alias("seconds")
+    by = [pl.col(name).alias(f"by{at}") for at, name in enumerate(roles.by)]
+    with table.reading():
+        means = (table.frame.group_by(by).agg(mean) if by else table.frame.select(mean)).collect()
+    return dict(zip(groups.numbers(means).tolist(), means["seconds"], strict=True))
+
+
+def _as_seconds(table: Table, name: str) -> pl.Expr:
+    column = pl.col(name)
+    if table.schema[name] == pl.Duration:
+        return column.dt.total_seconds(fractional=True)
+    if table.schema[name] == pl.String:
+        # A stray word among the times is no reason to refuse a log.
+        text = column.str.replace(",", ".", literal=True) if table.shows_decimal_commas else column
+        return text.cast(pl.Float64, strict=False)
+    return table.numbers(name)
