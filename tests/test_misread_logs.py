@@ -328,3 +328,60 @@ def test_a_pipe_says_that_it_did_not_use_a_status():
 def test_integers_of_eighteen_digits_are_values(write):
     rows = [f"{run},{10**17 + run % 3 * 10**14}\n" for run in range(1, 21)]
     assert judged(write("runs.csv", "".join(["run,value\n", *rows])))["best_value"] == 1e17
+
+
+@pytest.mark.parametrize(
+    ("line", "values", "best"),
+    [
+        ("Run {}: total cost = {}", ["1,002,310.25", "998,450.50"], 998450.5),
+        ("seed={} cost=${}", ["28,150.00", "27,591.50"], 27591.5),
+        ("Lauf {}: Kosten = {}", ["12,9", "12,41"], 12.41),
+        ("Run {}: energy = {}", ["\u221243.2", "\u221244.32"], -44.32),
+        ("Start {}: the log likelihood is {} after 9 iterations", ["-460.7", "-431.2"], -431.2),
+    ],
+)
+def test_a_number_in_a_sentence_is_read_whole(line, values, best, write):
+    text = "".join(line.format(run, values[run % 3 // 2]) + "\n" for run in range(1, 31))
+    assert judged(write("runs.log", text))["best_value"] == best
+
+
+@pytest.mark.parametrize(
+    ("name", "is_maximised", "is_doubted"),
+    [
+        ("accuracy_drop", False, False),
+        ("annual_energy_yield", True, False),
+        ("energy_kcal_mol", False, False),
+        ("cost_savings", False, True),
+        ("accuracy_cifar", True, True),
+    ],
+)
+def test_the_last_known_word_of_a_name_gives_the_direction(name, is_maximised, is_doubted):
+    row = judged({"run": range(40), name: VALUES})
+    assert (row["maximize"], "was taken as the best" in row["notes"]) == (is_maximised, is_doubted)
+
+
+@pytest.mark.parametrize(
+    ("header", "good", "bad"),
+    [("message", "Optimization terminated successfully", "Singular matrix C"), ("modelstat", "2", "5")],
+)
+def test_a_message_or_a_solvers_own_status_on_the_best_rows_is_asked_about(header, good, bad, write):
+    rows = [f"{value},{good}\n" for value in VALUES]
+    figures, was_asked = answered(write("runs.csv", "".join([f"objective,{header}\n1.5,{bad}\n", *rows])))
+    assert (was_asked, figures["runs"], figures["best_value"]) == (True, 40, 4.75)
+
+
+def test_scipys_three_ways_to_say_that_a_run_failed_need_no_question():
+    log = {"fun": [*VALUES, 1.5], "success": [True] * 40 + [False], "status": [0] * 40 + [2]}
+    row = judged(log | {"message": ["Converged"] * 40 + ["ABNORMAL"]})
+    assert (row["runs"], row["failed"], row["best_value"]) == (40, 1, 4.75)
+
+
+def test_a_side_result_with_a_familiar_name_is_doubted():
+    errors = np.random.default_rng(2).choice([0.002, 0.004], 40)
+    assert 'value="Cd"' in judged({"Cd": VALUES, "mesh_error": errors})["notes"]
+    assert "as the objective" not in judged({"slope": np.sqrt(VALUES), "final_error": VALUES})["notes"]
+
+
+def test_failures_in_the_lines_that_were_passed_over_are_named(write):
+    lines = [f"Run {run}: objective = {value}\n  success: {run != 7}\n" for run, value in enumerate(VALUES)]
+    assert "'success: False'" in judged(write("runs.log", "".join(lines)))["notes"]

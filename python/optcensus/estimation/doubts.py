@@ -17,6 +17,7 @@ from .objective import Profiles
 # A column that merely marks the best rows is no cause for doubt.
 _PRAISE = r"best|improve\w*|record|new|optimal|hit|waiting"
 _MOST_LEVELS = 20
+_SUCCEEDED = fields.Verdict.SUCCEEDED
 _FAR_LARGER = 10_000
 
 
@@ -28,6 +29,8 @@ def of_marks(table: Table, free: list[str], value: str | None, maximize: bool, p
         is_named = fields.may_mark_failure(name)
         is_named = is_named or any(re.search(fields.SPEAKS_OF_FAILURE, cell[:200]) for cell in cells)
         is_flag = {cell.lower() for cell in cells} <= {"true", "false", "yes", "no", "0", "1"}
+        if cells and all(len(cell) > 5 and fields.verdict_of("status", cell) is _SUCCEEDED for cell in cells):
+            continue
         cells += Counter({"": column.rows - cells.total()})
         may_vary = len(cells) > 1 or (is_named and not table.is_sampled_whole)
         if not (is_named or is_flag) or not may_vary or not cells:
@@ -41,11 +44,11 @@ def of_marks(table: Table, free: list[str], value: str | None, maximize: bool, p
             continue
         is_praise = fields.has_word(name, _PRAISE)
         rare, alike = _marks(table, name, usual, value, maximize) if value and not is_praise else (None, [])
-        remedy = option("success", f"{name}={','.join([usual[:30], *alike[:3]])}")
-        if rare and is_named:
+        remedy = option("success", f"{name}={','.join([usual[:200], *alike[:3]])}")
+        if rare and is_named and (len(rare) < 5 or fields.verdict_of("status", rare) is not _SUCCEEDED):
             raise table.error(
-                f"the best {value} comes only in rows whose {name} is {rare[:30]}, and most rows have "
-                f"{usual[:30] or 'none'}. If those are failures, pass {remedy}, with a comma between any "
+                f"the best {value} comes only in rows whose {name} is {rare[:60]}, and most rows have "
+                f"{usual[:60] or 'none'}. If those are failures, pass {remedy}, with a comma between any "
                 "further codes that mean success; or, if every row is a result, pass "
                 f"{option('success', False)}"
             )
@@ -94,7 +97,12 @@ def of_codes(table: Table, value: str, maximize: bool, profile: Profiles) -> Non
     """A best value such as 0, -1 or -999 that lies far from all the others may stand for a failure."""
     best, *others = sorted(set(profile(value).numbers), reverse=maximize) or [1.0]
     is_code = re.fullmatch(r"(-?0|-1|-?9{3,})\.0", str(best)) is not None
-    if is_code and len(others) > 1 and abs(others[0] - best) > 1.5 * abs(others[-1] - others[0]):
+    if not is_code or len(others) < 2:
+        return
+    gap, spread = abs(others[0] - best), abs(others[-1] - others[0])
+    # Among many fractions, a whole number stands out even if it lies less far from them.
+    stands_out = not all(other.is_integer() for other in others) and len(others) > 2 and gap > 0.75 * spread
+    if gap > 1.5 * spread or stands_out:
         table.notes.append(f"if a {value} of {best:.0f} marks a failed run, leave those cells empty")
 
 

@@ -1,5 +1,6 @@
 """Which column of a log is the objective."""
 
+import itertools
 import re
 from collections.abc import Callable
 
@@ -54,6 +55,12 @@ def by_name(table: Table, names: list[str], profile: Profiles, must_know: bool) 
         contenders = [first, *(name for name in rivals if fields.is_final(name) == fields.is_final(first))]
     if len(contenders) > 1 and must_know:
         raise question(table, contenders)
+    if first not in usual and fields.has_a_subject(first):
+        # A familiar word may be that of a side result, while the objective has a name of its own field.
+        unnamed = (name for name in names if name not in named and name not in fields.solution(names))
+        rivals += [
+            name for name in itertools.islice(unnamed, 20) if _could_be_the_objective(name, profile(name))
+        ]
     if rivals:
         table.notes.append(
             f"{first} was taken as the objective; if it is another, say so, as in "
@@ -114,6 +121,11 @@ def _have_same_best(profile: Profiles, first: str, other: str) -> bool:
     return not len(ours) or bool(
         np.isclose(theirs[ours == ours.min()].min(), theirs.min(), rtol=1e-6, atol=0)
     )
+
+
+def _could_be_the_objective(name: str, column: Profile) -> bool:
+    is_about_the_run = fields.is_incidental(name) and not fields.is_time_of_something(name)
+    return not is_about_the_run and column.is_float and not column.is_constant and column.mostly_repeats
 
 
 def _are_opposed(profile: Profiles, first: str, other: str) -> bool:

@@ -21,6 +21,7 @@ _LISTED = 12
 # So many columns are the coordinates of one vector, and are not looked at one by one.
 _MANY_COLUMNS = 50
 _ROWS_OF_A_LOG = 10
+_SPEAKS_OF_A_GAIN = r"(?i)maximi[sz]|(higher|larger) is better|likelihood"
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,8 @@ def assign(
     roles = Roles(is_order_guessed=request.order is None)
     if isinstance(success := wanted.get("success"), str) and "=" in success and not table.find(success):
         wanted["success"], _, codes = success.partition("=")
-        roles.good_statuses = codes.split(",")
+        # A message may have commas of its own.
+        roles.good_statuses = [codes, *codes.split(",")]
     for role, given in wanted.items():
         names = _columns(table, given) if table.schema else []
         setattr(roles, role, names if role in ("optimum", "by", "run_id") else next(iter(names), None))
@@ -177,14 +179,21 @@ class _Guess:
             )
 
         settings = self.settings.directed(maximize, self.stated_direction())
-        if roles.value and maximize is None and fields.is_two_faced(roles.value):
+        if (
+            roles.value
+            and maximize is None
+            and (fields.is_two_faced(roles.value) or self.is_titled_as_a_gain(settings))
+        ):
             ends = ("highest", "lowest") if settings.maximize else ("lowest", "highest")
             other = option("maximize", not settings.maximize)
             table.notes.append(
                 f"the {ends[0]} {roles.value} was taken as the best; if it is the {ends[1]}, pass {other}"
             )
         if "success" not in given:
-            doubts.of_marks(table, roles.unused(table), roles.value, settings.maximize, self.profile)
+            # Once it is known which runs failed, a solver's other words for that add nothing.
+            told = (*fields.STATUS, "message", "msg") if roles.success else ()
+            free = [name for name in roles.unused(table) if fields.plain_name(name) not in told]
+            doubts.of_marks(table, free, roles.value, settings.maximize, self.profile)
         if roles.value:
             doubts.of_codes(table, roles.value, settings.maximize, self.profile)
         if roles.value and "count" not in given and roles.count is None:
@@ -205,6 +214,10 @@ class _Guess:
                 return words == {"max"}
         value = self.roles.value or ""
         return None if fields.is_one_of_a_series(value, self.table.names) else fields.is_maximised(value)
+
+    def is_titled_as_a_gain(self, settings: Settings) -> bool:
+        titles = " ".join(self.table.remarks)
+        return settings.is_direction_guessed and re.search(_SPEAKS_OF_A_GAIN, titles) is not None
 
     def status(self, usual: Sequence[str]) -> str | None:
         for name in self.named(usual):

@@ -51,12 +51,18 @@ _HIGHER = (
     r"(log|ln) ?(l|lh|lik\w*|prob\w*|post\w*|evidence)|\w*likel\w*|2?ll[hf]?|l?lik|elbo|evidence|posterior|"
     r"acc|accurac\w+|auc|auroc|f1|r ?2|r ?squared?|silhouette|modularity|profit|reward|revenue|utility|yield|"
     r"efficiency|throughput|iou|bleu|ari|nmi|psnr|ssim|sharpe|npv|payoff|welfare|(max ?)?cut|"
-    r"log ?p|fidelity|m ap|dice|explained"
+    r"(log|ln) ?p|fidelity|m ap|dice|explained"
 )
 _LOWER = (
     r"cost|energ(y|ie)|enthalpy|loss|losse|err(or)?|nllh?|chi ?(2|sq\w*)|inertia|r?mse|mae|sse|[rs]s[sr]|"
-    r"deviance|length|distance|makespan|stress|[abd]ic|residual|misfit|fmin|minf|lost|regret|"
+    r"deviance|length|distance|makespan|stress|[abd]ic|residual|misfit|fmin|minf|minimum|regret|"
     r"(edge|min|normali[sz]ed) ?cut"
+)
+# These turn a name round, as in lost_revenue and accuracy_drop.
+_SHORTFALL = r"lost|drop|deficit|gap|shortfall|decrease|penalty|bill"
+# These may follow the word that gives the direction, as may a short unit. Any other leaves a doubt.
+_QUALIFIER = (
+    r"\w{1,3}|\d+|value|score|final|best|total|mean|test|train\w*|valid\w*|function|kcal|hartree|percent"
 )
 _TWO_FACED = r"score|fitness|quality|performance"
 _NEUTRAL = rf"{_TWO_FACED}|value|fval|fopt|objective|obj|result|affinity"
@@ -80,9 +86,10 @@ _FAILED = (
 )
 SPEAKS_OF_FAILURE = (
     r"(?i)\b(fail(ed|ure)|diverged|crashed|killed|aborted|infeasible|not converged?|unconverged|timed out)\b"
+    r"|\binfeasibility\b|\b(success|converged)\W{1,4}false\b"
 )
 _STATUS_WORDS = (
-    r"conv\w*|status|flag|code|exit\w*|ier|info|fail\w*|warn\w*|\w*feas\w*|violat\w*|term\w*|reason|"
+    r"conv\w*|status|\w+stat|message|msg|flag|code|exit\w*|ier|info|fail\w*|warn\w*|\w*feas\w*|violat\w*|term\w*|reason|"
     r"rc|i?err(or)?|errno|exception|timed|timeout|crash\w*|killed"
 )
 _DEEPEST = 8
@@ -130,7 +137,7 @@ def is_setting(name: str) -> bool:
 
 def is_time_of_something(name: str) -> bool:
     """Such as a travel time, which may be the objective, and unlike a wall time."""
-    others = (word for word in _words(name).split() if len(word) > 3)
+    others = (word for word in _words(name).split() if len(word) > 2)
     return has_word(name, _TIME) and not all(
         has_word(word, f"{_INCIDENTAL}|total|run|clock") for word in others
     )
@@ -142,9 +149,15 @@ def is_maximised(name: str) -> bool | None:
     is_negated = bare != _words(name) or re.match(r"\s*(1\s*)?[-\u2212]", name) is not None
     if has_word(bare, "inv|inverse"):
         return None
-    if has_word(bare, _LOWER):
-        return is_negated
-    return not is_negated if has_word(bare, _HIGHER) else None
+    if has_word(bare, _SHORTFALL) and has_word(bare, f"{_LOWER}|{_HIGHER}"):
+        return False
+    # The last such word decides, as in energy_yield and likelihood_loss.
+    lower, higher = (_end_of_last(pattern, bare) for pattern in (_LOWER, _HIGHER))
+    return (higher > lower) != is_negated if lower or higher else None
+
+
+def _end_of_last(pattern: str, words: str) -> int:
+    return max((match.end() for match in re.finditer(rf"\b({pattern})s?\b", words)), default=0)
 
 
 def is_one_of_a_series(name: str, names: Iterable[str]) -> bool:
@@ -157,11 +170,11 @@ def is_one_of_a_series(name: str, names: Iterable[str]) -> bool:
 
 def is_two_faced(name: str) -> bool:
     """Whether people often mean the other direction than the one that is taken."""
-    return (
-        has_word(name, "cut")
-        if is_maximised(name)
-        else is_maximised(name) is None and has_word(name, _TWO_FACED)
-    )
+    if is_maximised(name) is None:
+        return has_word(name, _TWO_FACED)
+    rest = _words(name)[_end_of_last(f"{_LOWER}|{_HIGHER}|{_SHORTFALL}", _words(name)) or len(name) :].split()
+    is_cut = bool(is_maximised(name)) and has_word(name, "cut")
+    return is_cut or not all(re.fullmatch(_QUALIFIER, word) for word in rest)
 
 
 def objectives(names: Iterable[str]) -> list[str]:
@@ -175,6 +188,14 @@ def objectives(names: Iterable[str]) -> list[str]:
         return not is_incidental(name) and (is_maximised(name) is not None or has_word(name, _NEUTRAL))
 
     return sorted((name for name in names if plain_name(name) in VALUE or is_fitting(name)), key=rank)
+
+
+def has_a_subject(name: str) -> bool:
+    """Whether an objective's name also says of what, as mesh_error does and final_error does not."""
+    rest = re.sub(rf"\b({_LOWER}|{_HIGHER}|{_NEUTRAL})s?\b", "", _words(name))
+    return not all(re.fullmatch(f"{_QUALIFIER}|negative", word) for word in rest.split()) or has_word(
+        name, "max"
+    )
 
 
 def is_final(name: str) -> bool:

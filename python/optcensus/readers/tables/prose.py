@@ -25,7 +25,7 @@ def read(path: File, texts: Sequence[str]) -> Table:
     lines = by_file.explode("line").filter(pl.col("line").str.strip_chars() != "").with_row_index("place")
     best, kin = _results(path, lines["line"], len(texts))
     rows = pl.concat([_rows(lines, shape, best) for shape in (best, *kin)], how="diagonal")
-    rows = rows.unique("place", keep="first").sort("place").drop("place")
+    places, rows = rows["place"], rows.unique("place", keep="first").sort("place").drop("place")
     if rows["remark"].is_null().all():
         rows = rows.drop("remark")
     table = Table((rows if len(texts) > 1 else rows.drop(FILE)).lazy(), path, is_text=True, is_picked=True)
@@ -36,6 +36,13 @@ def read(path: File, texts: Sequence[str]) -> Table:
             f"the lines like {examples} were read as the runs, and "
             f"{counted(len(lines) - len(rows), 'other line')} passed over; pick others with "
             f"{option('pattern')}"
+        )
+    others = lines.filter(~pl.col("place").is_in(places.implode()))["line"]
+    if len(failures := others.filter(others.str.contains(fields.SPEAKS_OF_FAILURE))):
+        table.notes.append(
+            f"{counted(len(failures), 'other line')} spoke of a failure, such as "
+            f"{failures[0].strip()[:80]!r}. If those runs are among the results, leave them out "
+            f"with {option('pattern')}"
         )
     return table
 

@@ -8,8 +8,11 @@ from typing import NamedTuple
 
 from . import fields
 
-_NUMBER = r"[-+]?(?:\d+\.\d+|\d+|\.\d+)(?:[eEdD][-+]?\d+)?"
+# A comma between digits marks thousands or decimals. The table settles which.
+_DIGITS = r"\d+\.\d+|\d{1,3}(?:,\d{3})+(?:\.\d+)?\b|\d+,\d+|\d+|\.\d+"
+_NUMBER = rf"[-+\u2212]?(?:{_DIGITS})(?:[eEdD][-+]?\d+)?"
 _RESULT = rf"{_NUMBER}|[-+]?(?i:nan|inf|none|na)\b|\*+"
+_PLAIN = r"[-+.\deE]+"
 _TOKEN = re.compile(rf"(?<![\w.])({_NUMBER})(?![\d.]\d|[a-zA-Z]*\d)|[^\W\d]+(?:[-.]?\w+)*|\w[\w.]*|\S")
 _RUN = (*fields.RUN_NUMBER, "seed")
 _COUNTED = (
@@ -39,7 +42,7 @@ def _tokens(line: str) -> list[_Token]:
 
 def is_labelled(line: str) -> bool:
     """Whether some number in it follows its own name, as in "cost 5" or "n=3"."""
-    labels = re.findall(rf"([^\W\d][\w-]*)(?:': | +|( *[=:] *)){_NUMBER}", line[:1000])
+    labels = re.findall(rf"([^\W\d][\w-]*)(?:': | +(?:is |of |was )?|( *[=:] *\$?)){_NUMBER}", line[:1000])
     # "Optimum 1" alone is the name of an optimum.
     has_more = len(line.split()) > 2
     return any(
@@ -69,8 +72,11 @@ class Shape:
         numbers = [at for at in self.names if self._places[at][0].is_number]
         self.objectives = fields.objectives(self.names[at] for at in numbers)
         named = (at for at in numbers if [self.names[at]] == self.objectives[:1])
-        self.value = next(named, next((at for at in numbers if "." in self._places[at][0].text), None))
+        self.value = next(named, next((at for at in numbers if self._is_fraction(at)), None))
         self.run = next((at for at, name in self.names.items() if fields.plain_name(name) in _RUN), None)
+
+    def _is_fraction(self, at: int) -> bool:
+        return not set(".,").isdisjoint(self._places[at][0].text)
 
     def cells(self, at: int | None) -> set[str]:
         return set() if at is None else {token.text for token in self._places[at]}
@@ -122,14 +128,12 @@ class Shape:
                 part = re.escape(place[0].text)
             elif self._is_bare:
                 part = r"-?\d+\.\d\S*" if "." in place[0].text else r"-?\d+"
+            elif not place[0].is_number:
+                part = r"[^\s=:,;]+"
             else:
-                part = (
-                    r"[^\s=:,;]+"
-                    if not place[0].is_number
-                    else _RESULT
-                    if len(groups) != 1
-                    else r"[-+.\deE]+"
-                )
+                # A pattern that is shown to the user is kept short, if that reads all the same.
+                is_plain = len(groups) == 1 and all(re.fullmatch(_PLAIN, token.text) for token in place)
+                part = _PLAIN if is_plain else _RESULT
             parts.append(
                 f"(?P<{groups[at]}>{part})" if at in groups else f"(?:{part})" if "|" in part else part
             )
