@@ -12,7 +12,6 @@ PLANS = [(10, 10), (20, 20), (50, 50), (20, 200)]
 # A source shows how large gains are only if at least this share of its searches gain anything.
 OFTEN = 0.1
 rng = np.random.default_rng(1)
-# The guess was not chosen on these.
 LAWS = {
     "normal": rng.normal(size=10**5),
     "uniform": rng.random(10**5),

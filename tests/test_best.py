@@ -175,8 +175,9 @@ def test_planning_restarts_matches_resampling():
     assert table.equals(oc.plan_restarts({"value": values}, [1, 7, 50], maximize=True))
     for restarts, expected, chance in table.rows():
         best = rng.choice(values, (40_000, restarts)).max(axis=1)
+        of_subsets = [rng.choice(values, restarts, replace=False).max() for _ in range(20_000)]
         assert (expected, chance) == (
-            pytest.approx(best.mean(), abs=0.04),
+            pytest.approx(np.mean(of_subsets), abs=0.04),
             pytest.approx((best == values.max()).mean(), abs=0.01),
         )
     grouped = oc.plan_restarts({"g": list("aabb"), "value": [1, 3, 5, 5]}, [1], by="g")

@@ -210,7 +210,9 @@ def test_hits_that_version_2_counted_wrongly_are_counted_again(tmp_path):
     # Its 18 values were all taken for hits of the best, and the search had stopped.
     path = shutil.copy(ROOT / "tests" / "fixtures" / "offset-v2.ckpt", tmp_path)
     resumed = oc.solve(large_offset, "best", budget=60, checkpoint=path)
-    assert resumed == oc.solve(large_offset, "best", budget=60, seed=7) and not resumed.best_confirmed
+    # Its budget was not stated in advance, and so proves less.
+    unbroken = oc.solve(large_offset, "best", budget=60, seed=7).to_dict()
+    assert resumed.to_dict() == unbroken | {"better_chance": 0.111} and not resumed.best_confirmed
 
 
 @pytest.mark.parametrize(

@@ -60,7 +60,7 @@ def test_the_outlook_is_shown_with_its_time_until_the_best_is_confirmed():
     words = "20 more runs (about 19 hours) have an even chance to beat this, and would gain about"
     assert words in str(result) and "Outlook, a guess" in str(result)
     assert oc.outlook(result, 200)["seconds"].item() == 200 * 3420
-    assert "(about 19 hours) may gain" in progress_line(
+    assert "(about 19 hours) would gain about" in progress_line(
         result.to_dict() | {"run_seconds": result.run_seconds}
     )
     assert "more runs (a guess)" in oc.plots.best_by_run(result).get_legend_handles_labels()[1]
@@ -97,7 +97,7 @@ def test_a_clock_is_not_the_length_of_a_run():
 def test_a_budget_is_a_plan_and_its_end_a_result():
     result = oc.solve(sloppy, "best", budget=20, seed=1)
     assert result.better_chance == 0.169 > 1 - 0.025 ** (1 / 20)
-    assert str(result).startswith("Stopped: the 20 runs of the budget were made.\nThe best of them")
+    assert str(result).startswith("Stopped: the budget of 20 runs has been spent.\nThe best of them")
     assert fed(VALUES).better_chance == 0.293 < fed(VALUES, budget=30).better_chance
     with_failures = oc.solve(lambda rng: None if rng.random() < 0.5 else sloppy(rng), budget=20, seed=1)
     assert with_failures.better_chance == pytest.approx(1 - 0.025 ** (1 / with_failures.runs), abs=1e-3)
@@ -138,7 +138,7 @@ def test_an_adapter_stops_when_gains_do_not_matter_and_goes_on_when_they_do():
     result = Restarts(KMeans(10), random_state=1).fit(load_digits().data).result_
     assert result.best_confirmed and result.runs < 200
     assert result.best_margin == pytest.approx(1e-3 * result.best_record)
-    with pytest.warns(oc.CensusWarning):
+    with pytest.warns(oc.CensusWarning, match="do not repeat"):
         result = (
             Restarts(GaussianMixture(4), max_runs=60, random_state=1).fit(scale(load_wine().data)).result_
         )
@@ -149,3 +149,27 @@ def test_an_adapter_stops_when_gains_do_not_matter_and_goes_on_when_they_do():
 def test_an_adapter_takes_a_time_limit():
     result = Restarts(KMeans(10), max_seconds=0).fit(load_digits().data[:100]).result_
     assert (result.reason, result.runs) == ("time_limit", 1)
+
+
+def test_a_budget_that_is_raised_after_a_look_is_no_plan(tmp_path):
+    def chance(budget, file):
+        return oc.solve(sloppy, budget=budget, seed=1, checkpoint=tmp_path / file).better_chance
+
+    assert (chance(10, "a"), chance(10, "a")) == (0.309, 0.309)
+    assert (chance(20, "a"), chance(20, "a"), chance(20, "b")) == (0.293, 0.293, 0.169)
+
+
+@pytest.mark.filterwarnings("ignore::optcensus.CensusWarning")
+def test_whole_values_get_no_receding_forecast_either():
+    streams = np.random.default_rng(0).normal(1000, 8, (40, 30)).round()
+    results = [result for result in (fed(values, "best") for values in streams) if result.best_hits == 1]
+    assert all(result.runs_needed is None for result in results)
+    assert any("do not repeat" in note for result in results for note in result.notes)
+
+
+def test_a_penalty_is_no_gain():
+    assert fed([10.2, 1e9, 10.9, 1e9, 1e9, 10.5, 1e9]).gain_high < 5
+
+
+def test_the_unit_of_a_column_of_times_is_read_from_its_name():
+    assert oc.outlook({"cost": VALUES, "time_ms": [500] * 20}, 4, seconds="time_ms")["seconds"].item() == 2

@@ -36,8 +36,8 @@ def plan_restarts(runs: Any, restarts: Iterable[int] | None = None, **options: A
         the best value of that many runs, and `chance_of_best` the chance that they reach today's best.
 
     Examples:
-        >>> plan_restarts({"value": [1, 3, 3, 3, 3, 1, 3, 3]}, [1, 2])["expected_best"].to_list()
-        [2.5, 2.125]
+        >>> plan_restarts({"value": [1, 3, 3, 3, 3, 1, 3, 3]}, [1, 2])["expected_best"].round(2).to_list()
+        [2.5, 2.07]
     """
     wanted = None if restarts is None else [_checks.whole("restarts", count, 1) for count in restarts]
     return _for_each(runs, options, lambda _, counter: table_of(counter, wanted), _SCHEMA)

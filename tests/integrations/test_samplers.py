@@ -72,13 +72,12 @@ def test_optuna_stops_in_the_studys_direction(jobs):
     assert len(study.trials) < 300
 
 
-def test_optuna_refuses_an_adaptive_sampler_and_warns_at_the_cap():
+def test_optuna_refuses_an_adaptive_sampler_and_stops_at_the_cap():
     with pytest.raises(ValueError, match="TPESampler is adaptive"):
         optuna.create_study().optimize(restart, n_trials=5, callbacks=[StopCallback()])
-    with pytest.warns(oc.CensusWarning, match="cap of 4 runs"):
-        optuna.create_study(sampler=optuna.samplers.RandomSampler(1)).optimize(
-            restart, callbacks=[StopCallback(max_runs=4)]
-        )
+    study = optuna.create_study(sampler=optuna.samplers.RandomSampler(1))
+    study.optimize(restart, callbacks=[StopCallback(max_runs=4)])
+    assert len(study.trials) == 4
 
 
 def test_pentane_has_the_textbook_conformers():

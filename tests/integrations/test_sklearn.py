@@ -95,7 +95,7 @@ def test_hidden_markov_models_and_their_hidden_iteration_cap():
     assert "3 runs ended at the limit" in hasty.result_.notes[-1]
 
 
-def test_what_cannot_work_is_refused_and_the_cap_warns():
+def test_what_cannot_work_is_refused_and_only_the_default_cap_warns():
     for model, cause in [
         (NMF(2), 'init="random"'),
         (KMeans(3, init=X[:3]), "deterministic"),
@@ -104,5 +104,6 @@ def test_what_cannot_work_is_refused_and_the_cap_warns():
     ]:
         with pytest.raises(ValueError, match=cause):
             Restarts(model).fit(X, Y)
+    assert Restarts(KMeans(3), max_runs=4).fit(X).result_.reason == "budget"
     with pytest.warns(oc.CensusWarning, match="raise max_runs"):
-        Restarts(KMeans(3), max_runs=4).fit(X)
+        Restarts(ExtraTreeClassifier(), scoring=lambda *_: 1, stop=oc.stop.Target(2)).fit(X[::75], Y[::75])

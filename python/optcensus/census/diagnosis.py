@@ -62,7 +62,7 @@ def of_reach(counter: _native.Counter, symptoms: _native.Symptoms, settings: Set
         return [note] if counter.runs >= _ZERO_RUNS else []
     if wants_best and symptoms.best_never_repeats:
         has_a_limit = policy.time_limit is not None or (
-            policy.planned_runs is not None and "budget" in settings.reader.options
+            policy.planned_runs is not None and not settings.has_usual_cap
         )
         return [notes.NoRepeats(has_a_limit)] if counter.runs >= _EARLY_RUNS else []
     enough = _FORECAST_RUNS if budget > 2 * _FORECAST_RUNS else _FORECAST_RUNS // 2

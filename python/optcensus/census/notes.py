@@ -252,8 +252,7 @@ class NoRepeats(Note, kind="repeats"):
 
     def fact(self) -> str:
         return (
-            "so far the best values do not repeat, which is common. Confirming the best may be out of "
-            "reach, and no forecast is given"
+            "so far the best values do not repeat, which is common. Confirming the best may be out of reach"
         )
 
     def remedies(self, reader: Reader) -> list[str | None]:

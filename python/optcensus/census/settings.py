@@ -53,6 +53,10 @@ class Settings:
     """Whether every run is known to start elsewhere, so that identical results are no cause for a note."""
     is_direction_guessed: bool = False
     """Whether lower is taken as better only because nothing says otherwise."""
+    has_usual_cap: bool = False
+    """Whether the budget is an adapter's own, which its user may not know of."""
+    has_changed_plan: bool = False
+    """Whether the budget was set after some results had been seen."""
     reader: Reader = OF_RESULTS
     identity_version: int = 2
     """Under version 1 the default tolerance is never refined, and a set's members are sorted plainly."""
@@ -92,6 +96,11 @@ class Settings:
         return None if self.window is None else option("window")
 
     @property
+    def planned_runs(self) -> int | None:
+        """The budget, if it was stated in advance."""
+        return None if self.has_changed_plan else self.policy.planned_runs
+
+    @property
     def refines(self) -> bool:
         """Whether a tolerance that proves too coarse may be made finer."""
         return self.tolerance is None and self.identity_version > 1
@@ -106,7 +115,7 @@ class Settings:
             value_unit=self.value_unit,
             window=self.window,
             by_value=self.by_value,
-            planned_runs=self.policy.planned_runs,
+            planned_runs=self.planned_runs,
         )
 
     def start(self) -> _native.Counter:

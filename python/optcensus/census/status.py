@@ -27,8 +27,8 @@ class Framing(NamedTuple):
     is_out_of_reach: bool = False
     """Whether a note says that the rule may never hold."""
     is_direction_guessed: bool = False
-    is_planned: bool = False
-    """Whether the user stated a budget of runs."""
+    budget: int | None = None
+    """Of runs, if the user stated one."""
     run_seconds: float | None = None
     """It is no field, so that a seed gives equal results however long its runs took."""
 
@@ -129,7 +129,7 @@ class Status:
                 figures.is_best_counted,
                 any(isinstance(note, OutOfReach | NearZero | NoRepeats) for note in notes),
                 settings.is_direction_guessed,
-                settings.policy.planned_runs is not None,
+                settings.policy.planned_runs,
                 run_seconds,
             ),
         )

@@ -65,8 +65,8 @@ def explain(status: Status) -> list[str]:
         texts[Reason.BOUND_REACHED] = "the paper's bare condition holds, which guarantees nothing"
     elif status.window is not None:
         texts[Reason.BOUND_REACHED] = "a new optimum in the window has become unlikely"
-    if framing_of(status).is_planned:
-        texts[Reason.BUDGET] = f"the {counted(status.runs + status.failed, 'run')} of the budget were made"
+    if budget := framing_of(status).budget:
+        texts[Reason.BUDGET] = f"the budget of {counted(budget, 'run')} has been spent"
     if status.best_margin:
         texts[Reason.BEST_CONFIRMED] += f", to within {rounded_up(status.best_margin)}"
     sentences = [", and ".join(texts.get(each, f"the rule {safe(each)} holds") for each in reasons) + "."]
@@ -208,17 +208,12 @@ def outlook(status: Status) -> str | None:
     """What as many runs again would do for a best that is not confirmed."""
     if status.best_confirmed or status.gain is None or not status.gain_high:
         return None
-    # Runs that tie with the best make a better one less likely.
-    chance = "an even chance" if status.best_hits == 1 else "at most an even chance"
+    # The even chance is a mean over searches. Ties with the best lower it by an amount that is not known.
+    chance = "have an even chance to beat this" if status.best_hits == 1 else "may beat this"
     return (
-        f"{counted(status.runs, 'more run')}{time_of(status.runs, status.run_seconds)} have {chance} to beat "
-        f"this, and would gain {gain_words(status.gain, status.gain_high)}"
+        f"{counted(status.runs, 'more run')}{time_of(status.runs, status.run_seconds)} {chance}, "
+        f"and would gain about {roughly(status.gain)} on average, probably under {roughly(status.gain_high)}"
     )
-
-
-def gain_words(gain: float, high: float) -> str:
-    usual = f"about {roughly(gain)}" if gain >= high / 1000 else "next to nothing"
-    return f"{usual} on average, probably under {roughly(high)}"
 
 
 def count_lines(status: Status, total: str) -> Lines:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -48,6 +49,24 @@ def live() -> Iterator[Callable[[str], None] | None]:
         yield lambda line: status.update(Text(safe(line), no_wrap=True, overflow="ellipsis"))
 
 
+@contextmanager
+def following(shows_notes: bool = True) -> Iterator[Callable[[dict[str, Any]], None] | None]:
+    """Shows the progress of a search, on a terminal only, and each note once above it."""
+    shown: set[str] = set()
+
+    def show_progress(status: dict[str, Any]) -> None:
+        assert say is not None
+        say(progress_line(status))
+        for note in status["notes"] if shows_notes else ():
+            # The figures in a note change as the search goes on.
+            if (kind := re.sub(r"[\d.,]+", "", note)[:60]) not in shown:
+                shown.add(kind)
+                print(f"Note: {safe(note)}.", file=sys.stderr)
+
+    with live() as say:
+        yield None if say is None else show_progress
+
+
 def progress_line(status: dict[str, Any]) -> str:
     from ..census.wording import how_often, time_of
 
@@ -61,10 +80,11 @@ def progress_line(status: dict[str, Any]) -> str:
             parts.append(f"beaten {how_often(status['better_ratio'])}")
         if status["gain_high"] and not status["best_confirmed"]:
             more = f"as many again{time_of(status['runs'], status['run_seconds'])}"
-            parts.append(f"{more} may gain {roughly(status['gain'])} (a guess)")
+            gain, high = roughly(status["gain"]), roughly(status["gain_high"])
+            parts.append(f"{more} would gain about {gain}, probably under {high} (a guess)")
     parts.append(f"{status['found']:,} optima of at least {status['anytime_lower_bound']:,}")
     parts.append(f"new \u2264 {percent(status['unseen_mass'])}")
-    return ", ".join([*parts, *status["notes"][:1]])
+    return ", ".join(parts)
 
 
 def print_restarts(table: Any) -> None:

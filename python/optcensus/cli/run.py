@@ -123,8 +123,7 @@ def run(
             settings = Settings.of(Policy.of(rule, confidence, limit), **counting)  # type: ignore[arg-type]
             needs_values = settings.by_value or settings.needs_values
             job = Job(program(needs_values), Journal(log), seed, first_run, maximize, workers, scheduler)
-            with output.live() as say:
-                progress = None if say is None else lambda status: say(output.progress_line(status))
+            with output.following(shows_notes=False) as progress:
                 result = restart(job, settings, checkpoint, progress)
     except oc.Interrupted as interrupt:
         output.show(interrupt.partial_result, as_json)

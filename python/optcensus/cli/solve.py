@@ -70,7 +70,7 @@ def solve(
     if best and best.suffix.lower() == ".tour" and not isinstance(problem, oc.problems.TSP):
         raise ValueError("only a tour can be saved as .tour")
     try:
-        with output.live() as say:
+        with output.following() as progress:
             result = oc.solve(
                 problem,
                 rule,
@@ -80,7 +80,7 @@ def solve(
                 window=window,
                 workers=workers,
                 checkpoint=checkpoint,
-                progress=None if say is None else lambda status: say(output.progress_line(status)),
+                progress=progress,
                 search=search,
                 steps=steps,
                 descent=descent,

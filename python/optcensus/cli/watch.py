@@ -3,7 +3,7 @@ import io
 import sys
 import time
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from typer import Exit
 
@@ -60,8 +60,8 @@ def watch(
 
     reason, fault = Reason.END_OF_INPUT, None
     try:
-        with output.live() as say:
-            _follow(census, reader, encoding, say)
+        with output.following() as progress:
+            _follow(census, reader, encoding, progress)
     except KeyboardInterrupt:
         reason = Reason.INTERRUPTED
     except ValueError as error:
@@ -79,7 +79,7 @@ def _follow(
     census: Callable[[], "Ledger"],
     reader: "ResultReader",
     encoding: str | None,
-    say: Callable[[str], None] | None,
+    progress: Callable[[dict[str, Any]], None] | None,
 ) -> None:
     from ..census.status import with_time
     from ..programs.lines import MAX_LINE
@@ -102,6 +102,6 @@ def _follow(
             raise ValueError(f"line {number} of the input: {error}") from None
         if census().counter.should_stop:
             return
-        if say and time.monotonic() - shown > 0.1:
+        if progress and time.monotonic() - shown > 0.1:
             shown = time.monotonic()
-            say(output.progress_line(with_time(census().status())))
+            progress(with_time(census().status()))

@@ -95,6 +95,6 @@ def _verdict(status: Status) -> list[str]:
     has_repeats = status.found < status.runs or (status.best_hits or 0) > 1
     if status.runs_needed and has_repeats and wording.can_forecast(status):
         sentences.append(wording.forecast(status))
-    elif framing_of(status).is_ordered and not has_repeats:
+    elif framing_of(status).is_ordered and (not has_repeats or status.best_hits == 1):
         sentences.append("There are too few repeats to say how many more it would take.")
     return sentences

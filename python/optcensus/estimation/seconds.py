@@ -7,12 +7,15 @@ from ..readers.tables.table import Table
 from .roles import Roles
 from .stream import Groups
 
+_UNITS = {"ms|millisecond": 0.001, "min|minute": 60, "h|hr|hour": 3600}
+
 
 def mean_seconds(table: Table, roles: Roles, groups: Groups) -> dict[int, float | None]:
     """Of the rows of each group."""
     if roles.seconds is None:
         return {}
-    times = _as_seconds(table, roles.seconds)
+    unit = next((size for unit, size in _UNITS.items() if fields.has_word(roles.seconds, unit)), 1)
+    times = _as_numbers(table, roles.seconds) * unit
     mean = times.filter(times.is_between(0, fields.MOST_SECONDS)).mean().alias("seconds")
     by = [pl.col(name).alias(f"by{at}") for at, name in enumerate(roles.by)]
     with table.reading():
@@ -20,7 +23,7 @@ def mean_seconds(table: Table, roles: Roles, groups: Groups) -> dict[int, float 
     return dict(zip(groups.numbers(means).tolist(), means["seconds"], strict=True))
 
 
-def _as_seconds(table: Table, name: str) -> pl.Expr:
+def _as_numbers(table: Table, name: str) -> pl.Expr:
     column = pl.col(name)
     if table.schema[name] == pl.Duration:
         return column.dt.total_seconds(fractional=True)

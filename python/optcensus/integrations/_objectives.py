@@ -15,7 +15,7 @@ _SHORTFALL = 10
 _LIKELIHOOD = 0.1
 NEGLIGIBLE_LIKELIHOOD = Tolerance(_LIKELIHOOD, 1e-9)
 _NEGLIGIBLE_SQUARES = Tolerance(0, 1e-3)
-# Before version 1.7, scikit-learn's `eps` for MDS was far larger than this, and meant something else.
+# A looser `eps` for MDS would give a margin as large as the stress itself.
 _STRESS_EPS = 1e-6
 
 
@@ -124,7 +124,7 @@ _KNOWN = {
         lambda _: _NEGLIGIBLE_SQUARES,
     ),
     "GaussianMixture": Objective(
-        "mean log-likelihood",
+        "log-likelihood for each sample, as are the margin and any gain",
         lambda fit: fit.model.lower_bound_,
         True,
         lambda _, X: _for_each_sample(X),

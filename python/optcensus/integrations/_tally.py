@@ -43,6 +43,8 @@ class Host(NamedTuple):
     has_own_seeds: bool = True
     value_unit: float = 1.0
     """The size of an ordinary value."""
+    usual_runs: int | None = MAX_RUNS
+    """Its default cap. Any other is the user's plan, unless this is `None`."""
     options: tuple[str, ...] = ()
     """What the adapter takes besides `stop` and `within`."""
 
@@ -75,6 +77,7 @@ class Tally:
             least_margin=usual,
             value_unit=host.value_unit,
             value_name=host.value_name,
+            has_usual_cap=host.usual_runs in (None, self.max_runs),
             has_own_seeds=host.has_own_seeds,
             reader=_READER.with_options(*host.options),
         )
@@ -151,7 +154,7 @@ class Tally:
 
     def finish(self, seed: int | None = None, cap: str = "max_runs") -> Result:
         result = self.result(seed)
-        if result.reasons == (Reason.BUDGET,):
+        if result.reasons == (Reason.BUDGET,) and self.ledger.settings.has_usual_cap:
             self._warn(notes.CapReached(self.max_runs, result.best_hits or 0, cap))
         return result
 

@@ -47,8 +47,8 @@ class StoppingComposite(dimod.ComposedSampler):  # type: ignore[misc]
     Args:
         child: A sampler that takes `num_reads`, and whose reads are independent.
         stop: The rule: "best", "all" or one of `optcensus.stop`.
-        max_runs: The most reads. It warns if they end the search.
-        max_seconds: The most time. Ending by it gives no warning.
+        max_runs: The most reads. It warns if the default ends the search.
+        max_seconds: The most time.
         within: How near to the lowest an energy must be to count as reaching it.
 
     Attributes:
@@ -113,7 +113,9 @@ class StoppingComposite(dimod.ComposedSampler):  # type: ignore[misc]
         has_mirror = not any(bqm.change_vartype("SPIN", inplace=False).linear.values())
         cap = self.max_runs if num_reads is None else num_reads
         plan = Plan(self.stop, cap, self.max_seconds, self.within)
-        tally = Tally(plan, Host("energy"), key=_bits_up_to_a_flip if has_mirror else _bits)
+        tally = Tally(
+            plan, Host("energy", usual_runs=MAX_READS), key=_bits_up_to_a_flip if has_mirror else _bits
+        )
         rng, batches, has_lost_order = np.random.default_rng(seed), list[Any](), False
 
         def conclude(result: Result) -> tuple[Result, Any]:

@@ -35,8 +35,8 @@ class StopCallback:
 
     Args:
         stop: The rule: "best", "all" or one of `optcensus.stop`.
-        max_runs: The most trials. It warns if they end the study.
-        max_seconds: The most time, from the end of the first trial. Ending by it gives no warning.
+        max_runs: The most trials. It warns if the default ends the study.
+        max_seconds: The most time, from the end of the first trial.
         within: How near to the best a value must be to count as reaching it.
 
     Raises:

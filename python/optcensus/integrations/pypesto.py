@@ -31,7 +31,7 @@ with _checks.extra("pypesto"):
 __all__ = ["StoppingEngine"]
 
 # The objective is usually a negative log-likelihood.
-_HOST = Host(precision=Tolerance(1e-3, 1e-6), negligible=NEGLIGIBLE_LIKELIHOOD)
+_HOST = Host(precision=Tolerance(1e-3, 1e-6), negligible=NEGLIGIBLE_LIKELIHOOD, usual_runs=None)
 # Each optimiser has exit codes of its own, but their messages are alike.
 _OUT_OF_ITERATIONS = re.compile(r"(?i)max(imum)?[ _]?(number|iter|eval|time)|limit|exceed")
 
@@ -54,7 +54,7 @@ class StoppingEngine(Engine):  # type: ignore[misc]
         stop: The rule: "best", "all" or one of `optcensus.stop`.
         n_procs: The processes to use. The result does not depend on it.
         method: How they are started, as in pyPESTO's `MultiProcessEngine`.
-        max_seconds: The most time. Ending by it gives no warning.
+        max_seconds: The most time.
         within: How near to the best a value must be to count as reaching it. By default 0.1, which
             suits a negative log-likelihood.
 

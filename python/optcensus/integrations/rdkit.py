@@ -80,8 +80,8 @@ def conformers(
         window: In kcal/mol above the lowest energy. With it, the search ends once a new conformer in the
             window has become unlikely. Without it, the search ends once the lowest is confirmed.
         stop: Another rule: "best", "all" or one of `optcensus.stop`.
-        max_runs: The most embeddings. It warns if they end the search.
-        max_seconds: The most time. Ending by it gives no warning.
+        max_runs: The most embeddings. It warns if the default ends the search.
+        max_seconds: The most time.
         within: How near to the lowest an energy must be to count as reaching it. By default 0.01 kcal/mol.
         seed: By default a fresh one, which the result records.
 
@@ -97,7 +97,7 @@ def conformers(
     tolerance = Tolerance([_ENERGY, _RADIUS, _RADIUS, _RADIUS])
     usual = "best" if window is None else "all"
     rule = usual if stop is None else stop
-    host = Host("energy", options=("window",))
+    host = Host("energy", usual_runs=MAX_EMBEDDINGS, options=("window",))
     plan = Plan(rule, max_runs, max_seconds, _NEGLIGIBLE_ENERGY if within is None else within)
     tally = Tally(plan, host, window=window, tolerance=tolerance, key=_invariants)
     if _has_mixed_isomers(mol):

@@ -148,8 +148,8 @@ def least_squares(
         arguments: SciPy's, such as `jac` and `bounds`.
         seed: For the starts. By default a fresh one, which the result records.
         stop: The rule: "best", "all" or one of `optcensus.stop`.
-        max_runs: The most starts. It warns if they end the search.
-        max_seconds: The most time. Ending by it gives no warning.
+        max_runs: The most starts. It warns if the default ends the search.
+        max_seconds: The most time.
         within: How near to the best a cost must be to count as reaching it. By default, 1e-5 of it.
         options: SciPy's.
 
@@ -196,8 +196,8 @@ def curve_fit(
         arguments: SciPy's, such as `p0`.
         seed: For the starts. By default a fresh one, which the result records.
         stop: The rule: "best", "all" or one of `optcensus.stop`.
-        max_runs: The most starts. It warns if they end the search.
-        max_seconds: The most time. Ending by it gives no warning.
+        max_runs: The most starts. It warns if the default ends the search.
+        max_seconds: The most time.
         within: How near to the best a cost must be to count as reaching it. By default, 1e-5 of it.
         options: SciPy's, such as `bounds` and `sigma`.
 

@@ -74,8 +74,8 @@ class Restarts(MetaEstimatorMixin, BaseEstimator):  # type: ignore[misc]
     Args:
         estimator: Anything with a `random_state`.
         stop: The rule: "best", "all" or one of `optcensus.stop`.
-        max_runs: The most fits. It warns if they end the search.
-        max_seconds: The most time. Ending by it gives no warning.
+        max_runs: The most fits. It warns if the default ends the search.
+        max_seconds: The most time.
         scoring: The name of a scorer, or a function of `(estimator, X, y)`. It is applied to the
             training data, and higher is better. Other estimators than those above need it.
         within: How near to the best a value must be to count as reaching it, as a distance or a

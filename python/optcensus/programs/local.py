@@ -84,7 +84,7 @@ class _Launches(Sequencer):
         self._judge.check_the_reading()
         super().count(done._replace(answer=self._labels.without_label(done.answer)))
         for note in self.ledger.notes(None):
-            if isinstance(note, notes.NoRepeats) and not self.counter.should_stop:
+            if note.urgency is notes.Urgency.AT_ONCE and not self.counter.should_stop:
                 self._judge.say_once(note)
 
     def _follow(self, value_name: str | None) -> None:

@@ -12,8 +12,9 @@ from .study import Study
 
 IDLE_SECONDS = 0.25
 _BUSY_SECONDS = 3.0
-# How many results are worth a snapshot, when the server is idle and when it is not.
-_IDLE_RESULTS, _BUSY_RESULTS = 500, 10_000
+# How many results are worth a snapshot, when the server is idle and when it is not. A snapshot holds up
+# every write, and replaying a million results after a crash takes only seconds.
+_IDLE_RESULTS, _BUSY_RESULTS = 500, 1_000_000
 # After a snapshot, this many times its duration must pass before the next.
 _IDLE_REST, _BUSY_REST = 4, 50
 _log = logging.getLogger("optcensus")

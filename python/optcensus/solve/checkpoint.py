@@ -134,6 +134,7 @@ class Checkpoint:
             "search": self._search,
             "inputs": dict(sorted(self._inputs.items())),
             "identity": source.settings.identity_version,
+            "planned": source.settings.planned_runs,
             "seconds": source.counter.seconds,
         }
         try:

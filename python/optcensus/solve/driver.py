@@ -36,7 +36,8 @@ def as_resumed(saved: Saved | None, seed: int | None, settings: Settings) -> tup
     if saved is None:
         return _checks.seed(seed), settings
     seed = _checks.seed(saved.header["search"]["seed"] if seed is None else seed)
-    return seed, replace(settings, identity_version=saved.identity_version)
+    has_changed_plan = saved.header.get("planned") != settings.policy.planned_runs
+    return seed, replace(settings, identity_version=saved.identity_version, has_changed_plan=has_changed_plan)
 
 
 def drive(source: Source, store: Checkpoint | None = None, progress: Progress | None = None) -> Result:

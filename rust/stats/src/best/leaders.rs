@@ -15,8 +15,9 @@ const FADING: f64 = 1.0 / 3.0;
 const MISS: f64 = 0.05;
 /// The law of the error in the tail's scale is stood for by this many of its quantiles.
 const NODES: usize = 40;
-/// The best values do not repeat when this many of them are all different, but for two.
-const LEADING: usize = 12;
+/// A value is a penalty if it is this large, and this many times the size of the best away from the rest.
+const LEAST_PENALTY: f64 = 1000.0;
+const PENALTY: f64 = 100.0;
 
 /// A guess at how much further runs would improve on the best value, in the units of the objective.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -42,37 +43,44 @@ impl Leaders {
         }
     }
 
-    /// Whether hardly any two of the best runs lie within the margin of each other.
-    pub fn all_differ(&self, margin: f64) -> bool {
-        let Some(mut leading) = self.0.get(..LEADING).map(<[f64]>::to_vec) else { return false };
+    /// Whether, of so many of the best runs, at most `repeats` lie within the margin of a better one.
+    pub fn differ(&self, runs: usize, repeats: usize, margin: f64) -> bool {
+        let Some(mut leading) = self.0.get(..runs).map(<[f64]>::to_vec) else { return false };
         leading.dedup_by(|score, kept| *score - *kept <= margin);
-        leading.len() + 2 >= LEADING
+        leading.len() + repeats >= runs
     }
 
     /// Of `more` runs after `runs`. Scores within `margin` of the best are ties.
     pub fn gain(&self, runs: u64, more: u64, margin: f64) -> Option<Gain> {
-        let gaps: Vec<f64> = self.0.windows(2).map(|pair| pair[1] - pair[0]).collect();
-        if gaps.len() < LEAST_GAPS {
+        let scores = self.without_penalties();
+        if self.0.len() <= LEAST_GAPS || scores.len() < 2 {
             return None;
         }
+        let gaps: Vec<f64> = scores.windows(2).map(|pair| pair[1] - pair[0]).collect();
         let (runs, more) = (runs as f64, more as f64);
-        let mean = 2.0 * scale_at_the_best(&gaps) * (1.0 - (runs / (runs + more)).sqrt());
-        let count = (runs.sqrt().round() as usize).clamp(LEAST_GAPS, gaps.len());
-        let high = self.spread(&gaps[..count], margin) * upper_quantile(count, more / runs);
+        let count = (runs.sqrt().round() as usize).max(LEAST_GAPS).min(gaps.len());
+        let mut scale = scale_at_the_best(&gaps);
+        // Under an exponential tail, this is its scale times a gamma variable.
+        let mut spread: f64 = gaps[..count].iter().zip(1..).map(|(gap, rank)| gap * f64::from(rank)).sum();
+        // Ties at the best would hide that scale, so the step to the next value stands in.
+        let ties = scores.partition_point(|score| score - scores[0] <= margin);
+        if let Some(next) = scores.get(ties).filter(|_| ties > 1) {
+            let (step, ties) = (next - scores[0], ties as f64);
+            scale = scale.max(step / (ties * ties));
+            spread = spread.max(count as f64 * step * (LEAST_GAPS as f64 / ties).min(1.0));
+        }
+        let mean = 2.0 * scale * (1.0 - (runs / (runs + more)).sqrt());
+        let high = spread * upper_quantile(count, more / runs);
         (mean + high).is_finite().then_some(Gain { mean, high: high.max(mean) })
     }
 
-    /// Under an exponential tail, the sum of these gaps, each times its rank, is its scale times a gamma
-    /// variable. Ties at the best would hide that scale, so the distance to the next value stands in.
-    fn spread(&self, gaps: &[f64], margin: f64) -> f64 {
-        let sum: f64 = gaps.iter().zip(1..).map(|(gap, rank)| gap * f64::from(rank)).sum();
-        let ties = self.0.partition_point(|score| score - self.0[0] <= margin);
-        match self.0.get(ties) {
-            Some(next) if ties > 1 => {
-                sum.max(gaps.len() as f64 * (next - self.0[0]) * (LEAST_GAPS as f64 / ties as f64).min(1.0))
-            }
-            _ => sum,
-        }
+    /// A huge value that stands for an infeasible run says nothing of the gaps between the others.
+    fn without_penalties(&self) -> &[f64] {
+        let is_penalty = |pair: &[f64]| {
+            let size = (pair[0] - self.0[0]).max(self.0[0].abs());
+            pair[1] >= LEAST_PENALTY && pair[1] - pair[0] > PENALTY * size
+        };
+        &self.0[..self.0.windows(2).position(is_penalty).map_or(self.0.len(), |last| last + 1)]
     }
 
     /// Whether a stored list is one that this type could have made.
@@ -160,15 +168,21 @@ mod tests {
     #[test]
     fn ties_lower_the_mean_but_leave_room_for_a_better_value() {
         let tied = of([1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 3.0]).gain(7, 7, 0.0).unwrap();
-        assert!(tied.mean < 0.01 && tied.high > 2.0);
+        assert!((0.01..0.1).contains(&tied.mean) && tied.high > 2.0);
         assert_eq!(of([1.0; 9]).gain(9, 9, 0.0), Some(Gain { mean: 0.0, high: 0.0 }));
         assert_eq!(of([1.0, 2.0, 3.0, 4.0]).gain(4, 4, 0.0), None);
     }
 
     #[test]
+    fn a_penalty_is_no_gap() {
+        assert!(of([10.2, 10.5, 10.9, 1e9, 1e9, 1e9]).gain(20, 20, 0.0).unwrap().high < 5.0);
+        assert_eq!(of([10.2, 1e9, 1e9, 1e9, 1e9, 1e9]).gain(20, 20, 0.0), None);
+    }
+
+    #[test]
     fn it_keeps_the_best_scores_with_their_repeats() {
         let mut leaders = of((0..100).rev().map(f64::from));
-        assert!(leaders.all_differ(0.5) && !leaders.all_differ(1.0));
+        assert!(leaders.differ(12, 2, 0.5) && !leaders.differ(12, 2, 1.0));
         leaders.note(0.5, 1_000_000);
         assert_eq!((leaders.0.len(), leaders.0[0], leaders.0[MOST_GAPS]), (MOST_GAPS + 1, 0.0, 0.5));
     }

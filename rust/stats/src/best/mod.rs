@@ -327,7 +327,11 @@ impl Best {
 
     /// Whether neither the best value nor those near it have repeated, but by chance.
     pub(crate) fn never_repeats(&self) -> bool {
-        self.record.is_some_and(|record| record.hits <= 2 && self.leaders.all_differ(record.margin))
+        // Whole values tie further down, however rare the best ones are.
+        self.record.is_some_and(|Record { hits, margin, .. }| {
+            (hits <= 2 && self.leaders.differ(12, 2, margin))
+                || (hits <= 1 && self.leaders.differ(6, 1, margin))
+        })
     }
 
     /// The distance from the best value to the worst, unless the margin was given.

@@ -256,8 +256,12 @@ impl Rule {
             Self::BoundReached { .. } if census.settings().window.is_some() => None,
             Self::BoundReached { risk, .. } => Some(outlook.until_bound_reached(*risk)),
             Self::UnseenMass(certificate) => Some(certificate.forecast(census.wanted(), outlook)),
-            // Each new best would only push a forecast further away.
-            Self::BestConfirmed { .. } if best.never_repeats() => Some(f64::INFINITY),
+            // One hit says nothing of the best's share, and each new best would push a forecast further away.
+            Self::BestConfirmed { .. }
+                if best.never_repeats() || (best.hits() <= Some(1) && best.runs() > 1) =>
+            {
+                Some(f64::INFINITY)
+            }
             Self::BestConfirmed { ratio, risk, .. } => {
                 let record = best.record()?;
                 let hits = record.evidence_needed(*ratio, risk.value()).saturating_sub(record.standing().1);
