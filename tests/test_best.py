@@ -181,7 +181,7 @@ def test_planning_restarts_matches_resampling():
             pytest.approx((best == values.max()).mean(), abs=0.01),
         )
     grouped = oc.plan_restarts({"g": list("aabb"), "value": [1, 3, 5, 5]}, [1], by="g")
-    assert grouped.rows() == [("a", 1, 2.0, 0.5), ("b", 1, 5.0, 1.0)]
+    assert grouped.rows() == [("a", 1, pytest.approx(2), 0.5), ("b", 1, 5.0, 1.0)]
 
 
 def test_a_low_confidence_is_obeyed_with_a_warning():

@@ -11,6 +11,7 @@ import psutil
 import pytest
 
 import optcensus as oc
+from optcensus.census import stored
 from support import COMMAND, ENVIRONMENT, ROOT, cli, cli_json, run, wait_until
 
 # Run 1 waits for the file `go`, and run 3 has the best value. Each run leaves its number in `made`.
@@ -53,6 +54,12 @@ def rows_in(log):
     return len(log.read_text().splitlines()) - 1 if log.exists() else 0
 
 
+def runs_in(checkpoint):
+    with zipfile.ZipFile(checkpoint) as archive:
+        state = stored.decode({name: archive.read(name) for name in archive.namelist()})
+    return state.counts.hits.sum() + len(state.rest["backlog"])
+
+
 def is_alive(process):
     return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
 
@@ -81,7 +88,7 @@ def test_runs_that_end_together_outlive_a_kill(tmp_path):
     options = ["--workers", 4, "--runs", 8, "--log", "a.csv", "--checkpoint", "a.ckpt"]
     with started(tmp_path, *options, script=script) as process:
         wait_until(lambda: rows_in(tmp_path / "a.csv") == 4)
-        wait_until(lambda: len(zipfile.ZipFile(tmp_path / "a.ckpt").read("hits")) == 4 * 8)
+        wait_until(lambda: runs_in(tmp_path / "a.ckpt") == 4)
         process.kill()
     with started(tmp_path, *options, script=script) as process:
         assert json.loads(process.communicate()[0])["runs"] == rows_in(tmp_path / "a.csv") == 8
@@ -152,3 +159,10 @@ def test_the_name_of_the_value_gives_the_direction_and_a_checkpoint_keeps_it(tmp
 def test_a_value_that_is_labelled_as_a_time_is_doubted_at_once():
     done = cli("run", "--stop", "best", "--budget", 2, "--", "echo", "cost 1{run}.5 time 0")
     assert "follows 'time'" in done.stderr and "--pattern" in done.stdout
+
+
+def test_a_better_run_that_finished_ahead_of_its_turn_is_not_passed_over(tmp_path):
+    script = "case $0 in 18) sleep 0.7; echo 5;; 19) echo 1;; *) echo 5;; esac"
+    with started(tmp_path, "--stop", "best", "--workers", 2, "--budget", 25, script=script) as process:
+        result = json.loads(process.communicate()[0])
+    assert (result["best_value"], result["best_confirmed"], result["runs"]) == (1, False, 25)

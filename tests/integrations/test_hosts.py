@@ -22,6 +22,8 @@ from sklearn.decomposition import NMF
 from sklearn.manifold import MDS
 from sklearn.metrics import accuracy_score, make_scorer
 from sklearn.mixture import GaussianMixture
+from sklearn.model_selection import GridSearchCV
+from sklearn.neural_network import MLPRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 from sklearn.tree import ExtraTreeClassifier
@@ -54,9 +56,9 @@ def test_weights_reach_the_fit_through_a_pipeline_that_routes():
     with sklearn.config_context(enable_metadata_routing=True):
         search = Restarts(KMeans(3).set_fit_request(sample_weight="w"), random_state=1)
         make_pipeline(FunctionTransformer(), search).fit(X, w=WEIGHTS)
-        with pytest.raises(sklearn.exceptions.UnsetMetadataPassedError):
-            make_pipeline(FunctionTransformer(), Restarts(KMeans(3))).fit(X, sample_weight=WEIGHTS)
-    assert search.inertia_ == weighted.inertia_ > 500
+        unasked = Restarts(KMeans(3), random_state=1)
+        make_pipeline(FunctionTransformer(), unasked).fit(X, sample_weight=WEIGHTS)
+    assert search.inertia_ == unasked.inertia_ == weighted.inertia_ > 500
 
 
 def test_weights_reach_the_scorer():
@@ -241,3 +243,29 @@ def test_a_stale_trial_does_not_hold_up_the_count(is_the_same_callback):
 )
 def test_stereoisomers_are_not_mixed_in_silence(smiles, is_mixed):
     assert ("stereoisomers" in " ".join(conformers(smiles, stop=MaxRuns(1)).result.notes)) == is_mixed
+
+
+def test_a_complex_cost_is_a_failed_run():
+    fit = least_squares(lambda p: [float(p[0]) ** 0.5 - 2], [3.0], seed=1)
+    assert fit.x == pytest.approx([4]) and fit.census.failed
+
+
+def test_weights_need_no_request_in_a_direct_call_and_reach_a_grid_searchs_score():
+    weighted = KMeans(1).fit(X, sample_weight=WEIGHTS)
+    with sklearn.config_context(enable_metadata_routing=True):
+        assert Restarts(KMeans(1)).fit(X, sample_weight=WEIGHTS).inertia_ == weighted.inertia_
+    ours, theirs = (
+        GridSearchCV(model, {}, cv=2).fit(X, sample_weight=WEIGHTS).best_score_
+        for model in (Restarts(KMeans(1), max_runs=1), KMeans(1))
+    )
+    assert ours == pytest.approx(theirs)
+
+
+def test_a_network_does_not_swallow_ctrl_c():
+    class Impatient(MLPRegressor):
+        def _backprop(self, *arguments):
+            raise KeyboardInterrupt
+
+    with pytest.raises(oc.Interrupted) as caught:
+        Restarts(Impatient(), scoring="r2").fit(X, Y)
+    assert caught.value.partial_result.runs == 0

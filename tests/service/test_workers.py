@@ -1,6 +1,7 @@
 """One bad worker, seed or server does not spoil a study, and no answer is dropped."""
 
 import json
+import shutil
 import subprocess
 from contextlib import contextmanager
 
@@ -8,7 +9,7 @@ import polars as pl
 import pytest
 
 import optcensus as oc
-from support import COMMAND, ENVIRONMENT, Server, wait_until
+from support import COMMAND, ENVIRONMENT, ROOT, Server, wait_until
 
 
 @contextmanager
@@ -155,3 +156,34 @@ def test_programs_run_on_while_the_server_is_away(tmp_path):
     finally:
         (tmp_path / "go0").touch()
         process.kill()
+
+
+def test_a_solver_that_mostly_fails_can_be_trusted(server, tmp_path):
+    server.create("rare", budget=60)
+    with worker(server, "rare", tmp_path, "[ $0 = 58 ] && echo 1", "--trust-failures") as process:
+        result = json.loads(process.communicate()[0])
+    assert (result["runs"], result["failed"]) == (1, 59)
+
+
+def test_runs_that_could_not_be_reported_are_sent_by_the_next_worker(tmp_path):
+    script = "touch started; while [ ! -e go ]; do sleep 0.05; done; echo at-$0 $0"
+    with Server(tmp_path / "a.db") as server:
+        server.create("kept", budget=1, seed=1)
+        with worker(server, "kept", tmp_path, script) as process:
+            wait_until((tmp_path / "started").exists)
+            server.process.kill()
+            (tmp_path / "go").touch()
+            assert "The runs go on" in process.stderr.readline()
+            process.terminate()
+            assert "Run 1 could not be reported" in process.communicate()[1] and process.returncode == 130
+    with Server(tmp_path / "a.db") as server, worker(server, "kept", tmp_path, "exit 1") as process:
+        assert json.loads(process.communicate()[0])["best"] == "at-1"
+    assert not list((tmp_path / "optcensus-unsent").iterdir())
+
+
+def test_an_unsent_run_of_version_1_is_sent(server, tmp_path):
+    (folder := tmp_path / "optcensus-unsent").mkdir()
+    shutil.copy(ROOT / "tests" / "fixtures" / "kept.1.7.v1", folder)
+    server.create("kept", seed=1, stop={"kind": "target", "value": 3})
+    with worker(server, "kept", tmp_path, "exit 1") as process:
+        assert json.loads(process.communicate()[0])["best"] == "at 2"

@@ -2,16 +2,13 @@ import shutil
 import signal
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
 import optcensus as oc
 
 from . import options, output
-
-if TYPE_CHECKING:
-    from ..programs.program import Program
 
 
 def run(
@@ -61,6 +58,9 @@ def run(
     server: Annotated[str | None, Option(metavar="URL", help="Work for a study on this server.")] = None,
     study: Annotated[str | None, Option(metavar="NAME", help="The study on the server.")] = None,
     join: Annotated[bool, Option("--join", help="Wait for the study, and never create it.")] = False,
+    trust_failures: Annotated[
+        bool, Option("--trust-failures", help="For a server: many failures in a row are normal.")
+    ] = False,
     scheduler: Annotated[
         str | None,
         Option("--scheduler", "--dask", metavar="ADDRESS", help="Make the runs on this Dask cluster."),
@@ -75,8 +75,9 @@ def run(
     Example: optcensus run --stop best --value last --workers 8 -- ./my_solver --seed {seed}
     """
     from ..census.settings import Settings
+    from ..programs.job import Job
     from ..programs.journal import Journal
-    from ..programs.local import Job, restart
+    from ..programs.local import restart
     from ..programs.program import Program
     from ..stop.policy import Policy
 
@@ -96,19 +97,14 @@ def run(
     rule, limit = options.rule(*rule_options), "auto" if budget is None else budget or None
     counting: dict[str, Any] = {"maximize": bool(maximize), "window": window, "key": key, "match": match}
     counting["tolerance"] = options.tolerance(absolute, relative)
-    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+    for name in ("SIGTERM", "SIGHUP", "SIGQUIT", "SIGUSR1", "SIGUSR2", "SIGXCPU", "SIGBREAK"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
             signal.signal(getattr(signal, name), signal.default_int_handler)
 
-    def program(needs_values: object) -> "Program":
-        return Program(
-            tuple(command),
-            value or ("last" if needs_values and not pattern else None),
-            pattern,
-            decimal,
-            timeout,
-            folders,
-        )
+    def job(needs_values: object) -> Job:
+        value_at = value or ("last" if needs_values and not pattern else None)
+        program = Program(tuple(command), value_at, pattern, decimal, timeout, folders)
+        return Job(program, Journal(log), seed, first_run, maximize, workers, scheduler, trust_failures)
 
     try:
         if server and study:
@@ -118,13 +114,13 @@ def run(
             from ..service.worker import Worker
 
             with Worker(server, study, own_rule, **counting) as census:
-                result = work_for(census, program(census.needs_values), Journal(log), workers or 1, maximize)
+                result = work_for(census, job(census.needs_values))
         else:
             settings = Settings.of(Policy.of(rule, confidence, limit), **counting)  # type: ignore[arg-type]
-            needs_values = settings.by_value or settings.needs_values
-            job = Job(program(needs_values), Journal(log), seed, first_run, maximize, workers, scheduler)
             with output.following(shows_notes=False) as progress:
-                result = restart(job, settings, checkpoint, progress)
+                result = restart(
+                    job(settings.by_value or settings.needs_values), settings, checkpoint, progress
+                )
     except oc.Interrupted as interrupt:
         output.show(interrupt.partial_result, as_json)
         raise Exit(130) from None

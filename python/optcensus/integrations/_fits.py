@@ -27,6 +27,8 @@ with _checks.extra("sklearn"):
 # If this many fits in a row raise at the start, the fault is in the data or the parameters.
 _OPENING_ERRORS = 5
 _FITS_PER_JOB = 4
+# Neural networks catch Ctrl-C themselves, say this, and return the fit as it stands.
+_INTERRUPTED = "Training interrupted by user"
 # Ending joblib's workers makes the next search start new ones, which takes about this long.
 _RESTART_SECONDS = 1.0
 
@@ -88,6 +90,7 @@ class Fitter:
             model.set_params(**{name: (seed + at) % 2**31 for at, name in enumerate(self.seeded)})
         try:
             with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+                warnings.filterwarnings("error", _INTERRUPTED)
                 # hmmlearn's second argument is `lengths`, which may also come by name.
                 targets = () if self.y is None and "lengths" in self.params else (self.y,)
                 output = getattr(model, self.method)(self.X, *targets, **self.params)
@@ -95,6 +98,10 @@ class Fitter:
         except (ValueError, FloatingPointError) as error:
             # A mixture can collapse from one start and not from another.
             return Fit(number, None, error=error)
+        except UserWarning as warning:
+            if str(warning).startswith(_INTERRUPTED):
+                raise KeyboardInterrupt from None
+            raise
 
     def _value(self, model: Any, output: Any) -> Any:
         if self.scorer is not None:

@@ -68,7 +68,8 @@ def _attempt(fit: Callable[[Vector], _End | None], start: Vector) -> _End | None
         warnings.simplefilter("ignore", RuntimeWarning)
         warnings.simplefilter("always", optimize.OptimizeWarning)
         end = fit(start)
-    return end and end._replace(warned=tuple(warned))
+    # Outside its domain, a power of a Python float is complex.
+    return None if end is None or np.iscomplexobj(end.cost) else end._replace(warned=tuple(warned))
 
 
 def _from_the_guess(fit: Callable[[Vector], _End | None], guess: Vector) -> _End | None:
@@ -169,7 +170,7 @@ def least_squares(
     def fit(start: Vector) -> _End | None:
         end = local(**given | {"x0": start})
         # For parameters that scale the model, the Jacobian times them is the model itself.
-        null_cost = float(np.sum(np.square(end.jac @ end.x))) / 2
+        null_cost = float(np.sum(np.square(np.abs(end.jac @ end.x)))) / 2
         return _End(end.x, end.cost, null_cost, end) if end.success else None
 
     return _search(fit, guess, starts, Plan(stop, max_runs, max_seconds, within), seed)

@@ -23,6 +23,7 @@ from ._tally import MAX_RUNS, Host, Plan, Tally, Within, keeping_the_best
 with _checks.extra("sklearn"):
     from sklearn import get_config
     from sklearn.base import BaseEstimator, MetaEstimatorMixin, clone
+    from sklearn.exceptions import UnsetMetadataPassedError
     from sklearn.metrics import check_scoring
     from sklearn.utils import check_random_state, get_tags
     from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
@@ -186,7 +187,11 @@ class Restarts(MetaEstimatorMixin, BaseEstimator):  # type: ignore[misc]
         """Under the names by which the estimator asked for them."""
         if not (params and _is_routing() and method in ("fit", *_ROUTED)):
             return params
-        return dict(process_routing(self, method, **params).estimator[method])
+        try:
+            return dict(process_routing(self, method, **params).estimator[method])
+        except (UnsetMetadataPassedError, TypeError):
+            # The estimator would take them if it were called directly, and we stand in its place.
+            return params
 
     def get_metadata_routing(self) -> Any:
         """Says that metadata, such as `sample_weight`, go to the estimator and the scorer."""
@@ -259,10 +264,12 @@ class Restarts(MetaEstimatorMixin, BaseEstimator):  # type: ignore[misc]
     bic = _delegated("bic")
 
     @available_if(_has("score"))  # type: ignore[untyped-decorator]
-    def score(self, X: Any, y: Any = None, **params: Any) -> Any:
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None, **params: Any) -> Any:
         """Calls `score` of the best estimator."""
         check_is_fitted(self)
         targets = () if y is None else (y,)
+        # A grid search gives its weights only to a method that names them.
+        params |= {} if sample_weight is None else {"sample_weight": sample_weight}
         return self.best_estimator_.score(X, *targets, **self._routed("score", params))
 
     @available_if(_has("fit_predict"))  # type: ignore[untyped-decorator]

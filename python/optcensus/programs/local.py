@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from .. import _checks
 from ..census import notes, stored
@@ -23,23 +23,10 @@ from ..solve.driver import Progress, as_resumed, drive, opened
 from ..solve.pool import Pool
 from ..solve.sequencer import Sequencer
 from . import children
-from .journal import Journal
+from .job import Job
 from .judge import READER, Judge
 from .lines import Labels
 from .program import Attempt, Problem, Program
-
-
-class Job(NamedTuple):
-    """What `optcensus run` was asked for, besides how to count."""
-
-    program: Program
-    journal: Journal
-    seed: int | None = None
-    first_run: int = 1
-    maximize: bool | None = None
-    """`None` leaves it to the name that the program gives its value."""
-    workers: int | None = None
-    scheduler: str | None = None
 
 
 def _attempt(program: Program, seed: int, first_run: int, index: int) -> Attempt:
@@ -48,7 +35,7 @@ def _attempt(program: Program, seed: int, first_run: int, index: int) -> Attempt
 
 class _Launches(Sequencer):
     def __init__(self, job: Job, seed: int, settings: Settings, cluster: Any) -> None:
-        super().__init__(replace(settings, reader=READER), seed, warns=False)
+        super().__init__(replace(settings, reader=READER), seed, warns=False, worth_seconds=0)
         self._job, self._cluster, self._labels = job, cluster, Labels()
         self._judge = Judge(job.journal, lambda answer: self.ledger.outcome(*answer[:2]) is not None)
         self._value_name: str | None = None

@@ -14,16 +14,16 @@ from ..readers.tables.fields import is_maximised
 from ..service.client import Ticket
 from ..service.worker import Worker
 from ..solve.interrupts import with_partial_result
-from . import children
-from .journal import Journal
+from . import children, unsent
+from .job import Job
 from .judge import Judge, say
 from .lines import Labels
-from .program import Attempt, Problem, Program
+from .program import Attempt, Problem
 
-_POLL_SECONDS, _PAUSE_SECONDS, _PARTING_SECONDS = 2.0, 0.2, 5.0
+_POLL_SECONDS, _PAUSE_SECONDS = 2.0, 0.2
 # A program is broken when it fails so often in a row that, by its record, this is the chance of it.
 _BROKEN, _BROKEN_AT_THE_END = 1e-6, 0.01
-_LEAST_STREAK = 10
+_LEAST_STREAK, _OPENING_STREAK = 10, 50
 # A run that another worker is stuck on is given up after this many times our longest.
 _RACING_PATIENCE, _LEAST_RACING_SECONDS = 5, 1.0
 
@@ -48,9 +48,9 @@ class Failures:
 class _Crew:
     """The threads of one `optcensus run`."""
 
-    def __init__(self, census: Worker, program: Program, journal: Journal, maximize: bool | None) -> None:
-        self._census, self._program, self._is_directed = census, program, maximize is not None
-        self.judge = Judge(journal, census.is_result)
+    def __init__(self, census: Worker, job: Job) -> None:
+        self._census, self._job, self._program = census, job, job.program
+        self.judge = Judge(job.journal, census.is_result)
         self._labels, self._failures, self._lock = Labels(), Failures(), threading.Lock()
         self._busy, self._longest = 0, 0.0
         self.is_over = False
@@ -83,17 +83,18 @@ class _Crew:
     def _answers_after(self, attempt: Attempt) -> dict[int, Answer]:
         """What can be reported now, by run."""
         name, failures = attempt.names.value, self._failures
-        if name and is_maximised(name) and not (self._is_directed or self._census.maximize):
+        if name and is_maximised(name) and self._job.maximize is None and not self._census.maximize:
             self.judge.note(notes.OtherDirection(name))
         answer = self.judge.judge(attempt)
         self.judge.check_the_reading()
         if answer is None:
             return {}
-        if answer.solution is not None or answer.value is not None:
+        if answer.solution is not None or answer.value is not None or self._job.trusts_failures:
             self._longest = max(self._longest, attempt.seconds)
             return failures.take() | {attempt.run: self._labels.without_label(answer)}
         failures.withheld[attempt.run] = answer
-        if len(failures.withheld) >= _LEAST_STREAK and failures.chance(self.judge.successes) < _BROKEN:
+        least = _LEAST_STREAK if self.judge.successes else _OPENING_STREAK
+        if len(failures.withheld) >= least and failures.chance(self.judge.successes) < _BROKEN:
             raise self._broken()
         return {}
 
@@ -109,44 +110,56 @@ class _Crew:
     def _broken(self) -> ValueError:
         return ValueError(
             f"the last {len(self._failures.withheld)} runs of the program all failed, so it seems to be "
-            "broken here. Their tickets were handed back, and the study goes on without this worker"
+            "broken here. Their tickets were handed back, and the study goes on without this worker. "
+            "If such failures are normal, pass --trust-failures"
         )
 
     def _report(self, answers: dict[int, Answer]) -> None:
         for run, answer in answers.items():
-            self._census.report(answer._replace(run=run))
+            try:
+                self._census.report(answer._replace(run=run))
+            except ConnectionError:
+                unsent.keep(self._census.study, answer._replace(run=run))
+                say(
+                    f"Run {run} could not be reported. It is kept in {unsent.FOLDER}, and is sent when a "
+                    "worker next starts here."
+                )
 
 
-def work_for(
-    census: Worker, program: Program, journal: Journal, workers: int, maximize: bool | None
-) -> Result:
+def work_for(census: Worker, job: Job) -> Result:
     """Returns once the study has stopped."""
-    journal.start(must_be_new=False)
-    crew, pool = _Crew(census, program, journal, maximize), ThreadPoolExecutor(workers)
-    running: set[Future[None]] = set()
-    was_signalled = False
+    job.journal.start(must_be_new=False)
+    for answer in unsent.kept(census.study):
+        census.report(answer)
+    crew, workers = _Crew(census, job), job.workers or 1
     census.outlast_absences(say)
+    pool, threads, was_signalled = ThreadPoolExecutor(workers), set[Future[None]](), False
     try:
         try:
-            running = {pool.submit(crew.work) for _ in range(workers)}
-            while running and not census.has_stopped:
-                done, running = wait(running, _POLL_SECONDS, FIRST_EXCEPTION)
-                for thread in done:
-                    thread.result()
-                census.look()
+            threads = {pool.submit(crew.work) for _ in range(workers)}
+            _wait_for_the_stop(census, threads)
         except KeyboardInterrupt:
             was_signalled = True
             raise
         finally:
             crew.is_over = True
-            children.end(program.token, was_signalled)
+            census.lose_patience()
+            children.end(job.program.token, was_signalled)
             # Runs that have finished are still on their way to the server.
-            wait(running, _PARTING_SECONDS if was_signalled else None)
+            pool.shutdown()
+            census.hand_back_all()
     except KeyboardInterrupt as interrupt:
-        census.part()
         with suppress(ConnectionError):
             raise with_partial_result(interrupt, crew.judge.with_notes(census.result())) from None
         raise
-    finally:
-        census.part()
     return crew.judge.with_notes(census.result())
+
+
+def _wait_for_the_stop(census: Worker, threads: set[Future[None]]) -> None:
+    """The study's time limit holds even if the server is not there to say so."""
+    deadline = time.monotonic() + (census.time_limit or math.inf) + _POLL_SECONDS
+    while threads and not census.has_stopped and time.monotonic() < deadline:
+        done, threads = wait(threads, _POLL_SECONDS, FIRST_EXCEPTION)
+        for thread in done:
+            thread.result()
+        census.look()

@@ -114,7 +114,10 @@ class RemoteCensus:
             self._await_study(name)
         if create or given:
             status = self._call("POST", "/v1/studies", {"name": name} | given, spare=() if given else (409,))
-        settings = (status or self._status())["settings"]
+        self._first_status = status or self._status()
+        if "run_seconds" not in self._first_status:
+            raise ValueError("the server runs an earlier release of optcensus than this client; upgrade it")
+        settings = self._first_status["settings"]
         match = settings["match"]
         policy = Policy.of(from_json(settings["stop"]), None, settings["budget"])
         self._settings = Settings.of(policy, window=settings["window"], maximize=settings["maximize"])
@@ -211,7 +214,7 @@ class RemoteCensus:
             np.array(answer[name], np.uint64) for name in ("hits", "first_runs", "singles")
         )
         saved = SavedCounts(
-            status["failed"], hits, first_runs, np.array(answer["values"], float), singles, answer["sequence"]
+            status["failed"], hits, first_runs, np.array(answer["values"], float), singles, answer["record"]
         )
         counter = saved.revive(status["confidence"], status["maximize"], status["window"])
         fields = {name: status[name] for name in FIELDS} | {

@@ -210,7 +210,8 @@ class Optima(BaseModel):
     hits: list[int]
     first_runs: list[int]
     singles: list[int] = Field(description="The optima hit exactly once, at each point of the history.")
-    sequence: str = Field(description="What only the order of the runs can tell, for RemoteCensus.")
+    record: str = Field(description="What only the order of the runs can tell, for RemoteCensus.")
+    sequence: None = Field(description="Clients of earlier releases look for it.")
     notes: list[dict[str, Any]] = Field(
         description="The kind and the figures of each note, for RemoteCensus."
     )

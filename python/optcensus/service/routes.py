@@ -179,6 +179,8 @@ def _optima(study: Study) -> Response:
         ]
     arrays = saved._asdict()
     del arrays["failed"]
+    # A client of an earlier release cannot read today's record, but can do without one.
+    arrays |= {"record": saved.sequence, "sequence": None}
     return reply(
         {
             "status": status,

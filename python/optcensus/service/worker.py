@@ -8,7 +8,7 @@ from ..census.outcome import Answer, interpret
 from .client import RemoteCensus, Ticket
 
 _LEASE_SECONDS = 60.0
-_PARTING_PATIENCE = 2.0
+_PARTING_PATIENCE, _LOOKING_PATIENCE = 3.0, 1.0
 
 
 class Worker(RemoteCensus):
@@ -20,6 +20,15 @@ class Worker(RemoteCensus):
     @property
     def maximize(self) -> bool:
         return self._settings.maximize
+
+    @property
+    def time_limit(self) -> float | None:
+        return self._settings.policy.time_limit
+
+    @property
+    def study(self) -> str:
+        """Its name and its seed, which together settle what a run's number means."""
+        return f"{self._first_status['name']}.{self._first_status['seed']}"
 
     @cached_property
     def _raced(self) -> dict[int, str]:
@@ -33,7 +42,7 @@ class Worker(RemoteCensus):
     def look(self) -> None:
         """Asks once whether the study has stopped."""
         with suppress(ConnectionError):
-            self._call("GET", self._path, patience=_PARTING_PATIENCE)
+            self._call("GET", self._path, patience=_LOOKING_PATIENCE)
 
     def take(self) -> Ticket | None:
         """A ticket, if there is one just now."""
@@ -60,7 +69,10 @@ class Worker(RemoteCensus):
     def report(self, answer: Answer) -> None:
         self._report(answer)
 
-    def part(self) -> None:
-        """Stops waiting for the server, and hands back all tickets, which no fault of theirs has lost."""
+    def lose_patience(self) -> None:
+        """Requests that wait for the server now give up, and later ones wait only for a moment."""
         self._connection.stop_waiting(_PARTING_PATIENCE)
+
+    def hand_back_all(self) -> None:
+        """They are not lost, since their seeds are not at fault."""
         self._keeper().release()

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from ..census.ledger import Ledger
 from ..census.outcome import Answer, Outcome
 
-# A run that waits can be the best, or meet a target, once it has cost or waited this long. Until then it
-# has no effect, so that quick runs give the same result on any workers.
+# A function's run that waits can be the best, or meet a target, once it has cost or waited this long.
+# Until then it has no effect, so that quick runs give the same result on any workers.
 WORTH_SECONDS = 1.0
 
 
@@ -27,23 +27,27 @@ class Done(NamedTuple):
 class Backlog:
     """The runs go by their index, from 0."""
 
-    def __init__(self) -> None:
+    def __init__(self, worth_seconds: float) -> None:
+        self._worth_seconds = worth_seconds
         self.runs: dict[int, Done] = {}
         self._unoffered = deque[tuple[float, int]]()
 
     def add(self, index: int, done: Done) -> None:
         self.runs[index] = done
-        if (seconds := done.answer.seconds or 0) >= WORTH_SECONDS:
+        if (seconds := done.answer.seconds or 0) >= self._worth_seconds:
             self._unoffered.appendleft((0.0, index))
         else:
-            self._unoffered.append((time.monotonic() + WORTH_SECONDS - seconds, index))
+            self._unoffered.append((time.monotonic() + self._worth_seconds - seconds, index))
 
-    def offer_to(self, ledger: Ledger, is_last: bool = False) -> bool:
-        """Shows it the runs that are worth it, or in the end all. Returns whether there were any."""
+    def offer_to(self, ledger: Ledger, is_last: bool = False, but: int | None = None) -> bool:
+        """Shows it the runs that are worth it, or in the end all. Returns whether there were any.
+
+        `but` is a run that is about to be counted.
+        """
         now, has_offered = math.inf if is_last else time.monotonic(), False
         while self._unoffered and self._unoffered[0][0] <= now:
             index = self._unoffered.popleft()[1]
-            if index in self.runs and (outcome := _outcome(ledger, self.runs[index])):
+            if index != but and index in self.runs and (outcome := _outcome(ledger, self.runs[index])):
                 ledger.offer(outcome.solution, outcome.value)
                 has_offered = True
         return has_offered

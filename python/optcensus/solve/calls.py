@@ -14,7 +14,7 @@ from .. import _checks
 from ..census.outcome import Answer, answer_of_call, detach
 from ..census.settings import Settings
 from ..problems.objective import name_of
-from .backlog import Done
+from .backlog import WORTH_SECONDS, Done
 from .pool import Pool
 from .sequencer import Sequencer
 
@@ -86,7 +86,7 @@ class Calls(Sequencer):
         executor: Any = None,
         warns: bool = True,
     ) -> None:
-        super().__init__(settings, run.seed, warns)
+        super().__init__(settings, run.seed, warns, WORTH_SECONDS)
         self._executor, self._workers = executor, None if workers is None else _checks.workers(workers)
         self._is_serial = executor is None and self._workers in (None, 1)
         self._run = dataclasses.replace(run, copies=not self._is_serial)

@@ -18,7 +18,8 @@ from .fingerprint import fingerprint, first_difference
 from .source import Source
 
 FORMAT, VERSION = "optcensus checkpoint", 3
-_LEAST_PAUSE_SECONDS = 0.25
+# Runs that come in such numbers are quick to make again, and are saved only so often.
+_FEW_RUNS, _PAUSE_IF_QUICK = 10, 0.25
 _DAMAGE = (
     ArithmeticError,
     AttributeError,
@@ -44,7 +45,7 @@ class Saved(NamedTuple):
 class Checkpoint:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._path = Path(path).expanduser()
-        self._due, self._saved_runs = 0.0, 0
+        self._saved_runs, self._saved_at, self._seconds_to_save = 0, 0.0, 0.0
         self._search: dict[str, Any] | None = None
         self._inputs: dict[str, str] | None = None
 
@@ -118,7 +119,10 @@ class Checkpoint:
             )
 
     def is_due(self, source: Source) -> bool:
-        return time.monotonic() >= self._due and source.finished != self._saved_runs
+        runs = source.finished - self._saved_runs
+        # Saving takes at most a tenth of the time, however large the file grows.
+        pause = max(9 * self._seconds_to_save, _PAUSE_IF_QUICK if runs > _FEW_RUNS else 0)
+        return runs != 0 and time.monotonic() >= self._saved_at + pause
 
     def save(self, source: Source, is_last: bool = False) -> None:
         started, members = time.monotonic(), source.dump()
@@ -144,6 +148,5 @@ class Checkpoint:
                     archive.writestr(name, data)
         except OSError as error:
             raise self._unwritable(error) from None
-        self._saved_runs = source.finished
-        # Saving takes at most a tenth of the time, however large the file grows.
-        self._due = time.monotonic() + max(_LEAST_PAUSE_SECONDS, 9 * (time.monotonic() - started))
+        self._saved_runs, self._saved_at = source.finished, time.monotonic()
+        self._seconds_to_save = self._saved_at - started

@@ -20,7 +20,7 @@ from .processes import OwnProcesses
 _QUEUED = 3
 # Answers for each worker that may wait behind a slow one. This is what bounds the memory.
 _WAITING, _WAITING_IF_HEAVY = 1000, 8
-_POLL_SECONDS = 0.2
+_POLL_SECONDS, _LAST_FETCH_SECONDS = 0.2, 5.0
 _MAX_WORKERS = 100_000
 
 # The last few heavy tasks that this worker process was sent, by token.
@@ -95,7 +95,7 @@ class Pool:
         self._most_waiting = _WAITING_IF_HEAVY if is_heavy else _WAITING
         self._arguments, self._outlives_deaths = enumerate(arguments), outlives_deaths
         self._running: dict[int, tuple[Any, Any]] = {}
-        self._done = queue.SimpleQueue[int]()
+        self._done, self._lost = queue.SimpleQueue[int](), set[int]()
         self._suspects, self._retried = deque[tuple[int, Any]](), set[int]()
         self._stand_in: OwnProcesses | None = None
 
@@ -127,18 +127,29 @@ class Pool:
 
     def take(self, deadline: float = math.inf) -> Finished | None:
         """A task that has finished, if one does within a moment, and before that time of `monotonic`."""
+        for number in [number for number in self._lost if self._has_answer(number)]:
+            self._lost.remove(number)
+            self._done.put(number)
         with suppress(queue.Empty):
             while True:
                 number = self._done.get(timeout=min(max(deadline - time.monotonic(), 0), _POLL_SECONDS))
-                if finished := self._collect(number):
+                if finished := self._collect(number, deadline):
                     return finished
         return None
 
     def leftovers(self) -> list[Finished]:
         """The answers that are there, and have not been taken."""
-        done = [number for number, (_, future) in self._running.items() if future.done()]
-        sound = [n for n in done if not self._running[n][1].cancelled() and not self._error_of(n)]
-        return list(filter(None, map(self._collect, sound)))
+        deadline, done = time.monotonic() + _LAST_FETCH_SECONDS, list(filter(self._has_answer, self._running))
+        sound = [number for number in done if not self._running[number][1].exception()]
+        return [finished for number in sound if (finished := self._collect(number, deadline))]
+
+    def _has_answer(self, number: int) -> bool:
+        future = self._running[number][1]
+        return bool(
+            future.status in ("finished", "error")
+            if self._is_dask
+            else future.done() and not future.cancelled()
+        )
 
     def _start(self, number: int, argument: Any, with_payload: bool) -> None:
         if self._is_sent_once:
@@ -160,13 +171,19 @@ class Pool:
         self._stand_in = self._stand_in or OwnProcesses.like(self._executor, self._width)
         return self._stand_in
 
-    def _error_of(self, number: int) -> BaseException | None:
-        return self._running[number][1].exception()  # type: ignore[no-any-return]
-
-    def _collect(self, number: int) -> Finished | None:
+    def _collect(self, number: int, deadline: float) -> Finished | None:
         """The answer is fetched at once, since Dask would lose it with the worker that holds it."""
-        (argument, future), error = self._running[number], self._error_of(number)
-        answer = None if error else future.result()
+        argument, future = self._running[number]
+        try:
+            if self._is_dask and future.status in ("lost", "pending"):
+                raise TimeoutError
+            left = None if deadline == math.inf else max(deadline - time.monotonic(), _POLL_SECONDS)
+            error = future.exception(left)
+            answer = None if error else future.result(left)
+        except TimeoutError:
+            # Dask makes it again once it has a worker, which may be never.
+            self._lost.add(number)
+            return None
         del self._running[number]
         if self._outlives_deaths and _is_death(error):
             if number not in self._retried:

@@ -28,8 +28,8 @@ _CUT_SHORT = {Reason.TIME_LIMIT, Reason.INTERRUPTED, Reason.ERROR}
 class Sequencer:
     """All of a `Source` but for how a run is made."""
 
-    def __init__(self, settings: Settings, seed: int, warns: bool = True) -> None:
-        self.ledger, self._seed, self._backlog = Ledger(settings, warns), seed, Backlog()
+    def __init__(self, settings: Settings, seed: int, warns: bool, worth_seconds: float) -> None:
+        self.ledger, self._seed, self._backlog = Ledger(settings, warns), seed, Backlog(worth_seconds)
         self._encoder, self._is_known_to_resume = stored.Encoder(), False
 
     @property
@@ -68,10 +68,10 @@ class Sequencer:
         limit = self.settings.policy.time_limit
         deadline = math.inf if limit is None else time.monotonic() + limit - self.counter.seconds
         while not self.counter.should_stop:
-            if self._turn in self._backlog.runs:
-                self.count(self._backlog.runs.pop(self._turn))
-            elif self._backlog.offer_to(self.ledger):
+            if self._backlog.offer_to(self.ledger, but=self._turn):
                 self.counter.check()
+            elif self._turn in self._backlog.runs:
+                self.count(self._backlog.runs.pop(self._turn))
             elif time.monotonic() > deadline:
                 self.end(Reason.TIME_LIMIT)
             else:
