@@ -173,14 +173,13 @@ class Pool:
 
     def _collect(self, number: int, deadline: float) -> Finished | None:
         """The answer is fetched at once, since Dask would lose it with the worker that holds it."""
-        argument, future = self._running[number]
+        (argument, future), answer, error = self._running[number], None, None
+        left = None if deadline == math.inf else max(deadline - time.monotonic(), _POLL_SECONDS)
         try:
-            if self._is_dask and future.status in ("lost", "pending"):
-                raise TimeoutError
-            left = None if deadline == math.inf else max(deadline - time.monotonic(), _POLL_SECONDS)
-            error = future.exception(left)
-            answer = None if error else future.result(left)
-        except TimeoutError:
+            answer = future.result(left if self._has_answer(number) else 0.01)
+        except Exception as raised:
+            error = raised
+        if isinstance(error, TimeoutError) and self._is_dask and future.status != "error":
             # Dask makes it again once it has a worker, which may be never.
             self._lost.add(number)
             return None
