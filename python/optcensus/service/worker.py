@@ -8,7 +8,7 @@ from ..census.outcome import Answer, interpret
 from .client import RemoteCensus, Ticket
 
 _LEASE_SECONDS = 60.0
-_PARTING_PATIENCE, _LOOKING_PATIENCE = 3.0, 1.0
+_USUAL_PATIENCE, _PARTING_PATIENCE, _LOOKING_PATIENCE = 60.0, 3.0, 1.0
 
 
 class Worker(RemoteCensus):
@@ -70,8 +70,8 @@ class Worker(RemoteCensus):
         self._report(answer)
 
     def lose_patience(self) -> None:
-        """Requests that wait for the server now give up, and later ones wait only for a moment."""
-        self._connection.stop_waiting(_PARTING_PATIENCE)
+        """Requests no longer wait for ever. A server that has just told us to stop gets the usual time."""
+        self._connection.stop_waiting(_USUAL_PATIENCE if self._has_stopped else _PARTING_PATIENCE)
 
     def hand_back_all(self) -> None:
         """They are not lost, since their seeds are not at fault."""
