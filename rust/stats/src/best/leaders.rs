@@ -106,22 +106,26 @@ fn upper_quantile(gaps: usize, growth: f64) -> f64 {
         let law = Gamma::new(gaps as f64, 1.0).expect("there is at least one gap");
         (0..NODES).map(|node| law.inverse_cdf((node as f64 + 0.5) / NODES as f64)).collect()
     });
-    // The chance of a larger gain falls as the multiple grows, so Newton's method climbs to it from below.
-    let mut multiple = (growth * (1.0 / MISS - 1.0)).ln().max(0.0) / errors[NODES - 1];
+    // Depths count from the value after the last gap, since its place does not depend on the spread.
+    let rank = gaps as f64 + 1.0;
+    let depth_of_the_best = (1..=gaps).map(|gap| 1.0 / gap as f64).sum::<f64>() / gaps as f64;
+    // The chance of a deeper run falls as the depth grows, so Newton's method climbs to it from below.
+    let mut depth = (growth / ((1.0 - MISS).powf(-1.0 / rank) - 1.0)).ln().max(0.0) / errors[NODES - 1];
     for _ in 0..50 {
         let (mut chance, mut slope) = (0.0, 0.0);
         for error in errors {
-            let beyond = growth / (growth + (multiple * error).exp());
-            chance += beyond / NODES as f64;
-            slope += error * beyond * (1.0 - beyond) / NODES as f64;
+            let beyond = growth * (-depth * error).exp();
+            let none_beyond = (1.0 + beyond).powf(-rank);
+            chance += (1.0 - none_beyond) / NODES as f64;
+            slope += error * rank * none_beyond * beyond / (1.0 + beyond) / NODES as f64;
         }
         let step = (chance - MISS) / slope;
-        multiple = (multiple + step.min(multiple + 0.1)).max(0.0);
-        if step < 1e-4 * multiple {
+        depth = (depth + step.min(depth + 0.1)).max(0.0);
+        if step < 1e-4 * depth {
             break;
         }
     }
-    multiple
+    (depth - depth_of_the_best).max(0.0)
 }
 
 #[cfg(test)]
