@@ -49,7 +49,7 @@ optuna.logging.set_verbosity(optuna.logging.ERROR)
 # host's functions in which its time is spent. All values are to be minimised.
 
 
-def estimator(model, data, value, sign, margin):
+def estimator(model, data, value, sign, margin, fitting="fit"):
     def search(seed):
         return Restarts(model, random_state=seed).fit(data).result_
 
@@ -57,7 +57,7 @@ def estimator(model, data, value, sign, margin):
         search,
         lambda seed: sign * value(clone(model).set_params(random_state=seed).fit(data)),
         margin,
-        [(type(model), name) for name in ("fit", "score") if hasattr(model, name)],
+        [(type(model), name) for name in (fitting, "score") if hasattr(model, name)],
     )
 
 
@@ -164,7 +164,7 @@ CASES = {
         GaussianMixture(5), IRIS, lambda m: m.lower_bound_, -1, 0.1 / 150
     ),
     "NMF(2), iris": lambda: estimator(
-        NMF(2, init="random", max_iter=2000), IRIS, lambda m: m.reconstruction_err_, 1, 1e-3
+        NMF(2, init="random", max_iter=2000), IRIS, lambda m: m.reconstruction_err_, 1, 1e-3, "fit_transform"
     ),
     "GaussianHMM(3), iris": lambda: estimator(
         GaussianHMM(3, n_iter=200), IRIS, lambda m: m.score(IRIS), -1, 0.1
@@ -222,7 +222,7 @@ for name, case in CASES.items():
     share = np.mean(values <= goal)
     shares = (np.mean(bests <= goal), share, 1 - (1 - share) ** 100, outside)
     shares += (np.mean([result.best_confirmed for result in results]),)
-    shortfalls = (float(np.mean(found) - goal + margin) for found in (bests, values))
+    shortfalls = (round(float(np.mean(found) - goal + margin), 9) for found in (bests, values))
     row(
         name,
         int(np.median([result.runs for result in results])),

@@ -94,9 +94,10 @@ with tempfile.TemporaryDirectory(dir=Path(__file__).parent) as folder:
     row = table("load", "results/s", "p50, ms", "p99, ms", "rate / Optuna's")
     row("Optuna ask and tell", peer, "", "", 1)
 
-    def measure(label, *arguments):
-        _, *figures = load(*arguments)
-        row(label, *figures, figures[0] / peer)
+    def measure(label, url, study, clients, size, seconds):
+        _, *figures = load(url, study, clients, size, seconds)
+        # The peer has no batches to compare with.
+        row(label, *figures, figures[0] / peer if size == 1 else "")
 
     with server(f"{folder}/large.db") as (url, _):
         measure("32 clients, single results", url, "single", 32, 1, 5)
