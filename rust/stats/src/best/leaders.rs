@@ -15,6 +15,9 @@ const FADING: f64 = 1.0 / 3.0;
 const MISS: f64 = 0.05;
 /// The law of the error in the tail's scale is stood for by this many of its quantiles.
 const NODES: usize = 40;
+/// The best value's margin may be too small for others. So two are also the same if they differ by less
+/// than this share of their distance from the best.
+const NOISE: f64 = 1e-4;
 /// A value is a penalty if it is this large, and this many times the size of the best away from the rest.
 const LEAST_PENALTY: f64 = 1000.0;
 const PENALTY: f64 = 100.0;
@@ -43,10 +46,10 @@ impl Leaders {
         }
     }
 
-    /// Whether, of so many of the best runs, at most `repeats` lie within the margin of a better one.
+    /// Whether, of so many of the best runs, at most `repeats` repeat a better one.
     pub fn differ(&self, runs: usize, repeats: usize, margin: f64) -> bool {
         let Some(mut leading) = self.0.get(..runs).map(<[f64]>::to_vec) else { return false };
-        leading.dedup_by(|score, kept| *score - *kept <= margin);
+        leading.dedup_by(|score, kept| *score - *kept <= margin.max(NOISE * (*kept - self.0[0])));
         leading.len() + repeats >= runs
     }
 
@@ -187,6 +190,7 @@ mod tests {
     fn it_keeps_the_best_scores_with_their_repeats() {
         let mut leaders = of((0..100).rev().map(f64::from));
         assert!(leaders.differ(12, 2, 0.5) && !leaders.differ(12, 2, 1.0));
+        assert!(!of([0.0, 1.0, 1.0 + 1e-8]).differ(3, 0, 1e-9));
         leaders.note(0.5, 1_000_000);
         assert_eq!((leaders.0.len(), leaders.0[0], leaders.0[MOST_GAPS]), (MOST_GAPS + 1, 0.0, 0.5));
     }

@@ -327,10 +327,10 @@ impl Best {
 
     /// Whether neither the best value nor those near it have repeated, but by chance.
     pub(crate) fn never_repeats(&self) -> bool {
-        // Whole values tie further down, however rare the best ones are.
+        // Whole values tie further down, however rare the best ones are. A handful of optima do not count.
         self.record.is_some_and(|Record { hits, margin, .. }| {
             (hits <= 2 && self.leaders.differ(12, 2, margin))
-                || (hits <= 1 && self.leaders.differ(6, 1, margin))
+                || (hits <= 1 && self.leaders.differ(6, 1, margin) && self.leaders.differ(12, 6, margin))
         })
     }
 
