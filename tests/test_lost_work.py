@@ -151,3 +151,22 @@ def test_a_better_second_answer_is_the_best_of_a_census():
         "b",
         2,
     ) and "not reproducible" in result.notes[0]
+
+
+def test_dask_outlives_a_worker_that_dies_while_it_receives_the_function(tmp_path):
+    class KillsTheFirstWorker:
+        def __call__(self, rng):
+            return 1
+
+        def __getstate__(self):
+            return {"parent": os.getpid(), "mark": tmp_path / "died"}
+
+        def __setstate__(self, state):
+            if os.getpid() != state["parent"] and not state["mark"].exists():
+                state["mark"].touch()
+                os._exit(1)
+
+    with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:
+        client.cluster.scheduler.allowed_failures = 0
+        result = oc.solve(KillsTheFirstWorker(), MaxRuns(12), executor=client, errors="count")
+    assert (result.runs, result.failed) == (12, 0) and (tmp_path / "died").exists()

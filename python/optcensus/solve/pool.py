@@ -11,6 +11,7 @@ from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple, Self
 
 from .. import _checks
@@ -90,7 +91,8 @@ class Pool:
         self._is_sent_once = is_heavy and not self._is_dask and not isinstance(executor, ThreadPoolExecutor)
         self._token, self._payload = uuid.uuid4().hex, pickle.dumps(task) if self._is_sent_once else None
         # Unlike scattered data, a computed future is made again if its worker dies.
-        self._task = executor.submit(_same, task, pure=False) if self._is_dask else task
+        self._share = partial(executor.submit, _same, task, pure=False)
+        self._task = self._share() if self._is_dask else task
         self._most_queued = _QUEUED if queues else 1
         self._most_waiting = _WAITING_IF_HEAVY if is_heavy else _WAITING
         self._arguments, self._outlives_deaths = enumerate(arguments), outlives_deaths
@@ -185,6 +187,9 @@ class Pool:
             return None
         del self._running[number]
         if self._outlives_deaths and _is_death(error):
+            if self._is_dask and getattr(error, "task", None) == self._task.key:
+                # Dask blamed the shared task, and would now fail every run that needs it.
+                self._task = self._share()
             if number not in self._retried:
                 self._suspects.append((number, argument))
                 return None
