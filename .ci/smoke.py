@@ -14,13 +14,13 @@ import psutil
 OPTCENSUS = [sys.executable, "-m", "optcensus"]
 # Run 2 starts a child, and both hang.
 PROGRAM = """
-import subprocess, sys
+import json, subprocess, sys
 if sys.argv[1] == "2":
     child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(100)"])
     with open("child", "w") as file:
         file.write(str(child.pid))
     child.wait()
-print(int(sys.argv[1]) % 3)
+print(json.dumps(dict.fromkeys(["optimum", "value"], int(sys.argv[1]) % 3)))
 """
 
 

@@ -9,6 +9,7 @@ import sqlite3
 import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -96,7 +97,10 @@ def test_a_seed_gives_one_result_on_any_threads_executor_or_checkpoint(problem, 
     # Stops that are no multiple of the lanes put the later runs in other lanes.
     for runs in (5, 64, 77):
         oc.solve(problem, BestConfirmed() | MaxRuns(runs), checkpoint=tmp_path / "a.ckpt", **options)
-    assert oc.solve(problem, rule, checkpoint=tmp_path / "a.ckpt", **options) == expected
+    resumed = oc.solve(problem, rule, checkpoint=tmp_path / "a.ckpt", **options)
+    # A budget that was raised on the way does not sharpen that one bound.
+    assert resumed.better_chance > expected.better_chance
+    assert replace(resumed, better_chance=expected.better_chance) == expected
 
 
 def test_longer_runs_must_repeat_the_best_of_all_stages_with_their_part_of_the_risk():
