@@ -58,7 +58,9 @@ class _Crew:
     def work(self) -> None:
         with suppress(InterruptedError):
             while not (self.is_over or self._census.has_stopped):
-                if ticket := self._census.take():
+                ticket = self._census.take()
+                # The server offers a withheld failure again, as a run that holds the count up.
+                if ticket and ticket.run not in self._failures.withheld:
                     self._make(ticket)
                 else:
                     self._report(self._last_failures())
