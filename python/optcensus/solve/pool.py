@@ -92,7 +92,7 @@ class Pool:
         self._token, self._payload = uuid.uuid4().hex, pickle.dumps(task) if self._is_sent_once else None
         # Unlike scattered data, a computed future is made again if its worker dies.
         self._share = partial(executor.submit, _same, task, pure=False)
-        self._task = self._share() if self._is_dask else task
+        self._task: Any = self._share() if self._is_dask else task
         self._most_queued = _QUEUED if queues else 1
         self._most_waiting = _WAITING_IF_HEAVY if is_heavy else _WAITING
         self._arguments, self._outlives_deaths = enumerate(arguments), outlives_deaths
