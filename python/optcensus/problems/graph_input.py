@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _checks
 from ..readers.edges import Graph
@@ -72,21 +73,10 @@ def as_graph(graph: Any, vertices: int | None) -> Graph:
         )
     elif not isinstance(graph, Graph):
         rows = graph if isinstance(graph, np.ndarray) else list(graph)
-        if (
-            labels is None
-            and _is_numbered(rows, range(MAX_VARIABLES))
-            and (used := np.bincount(np.asarray(rows)[:, :2].ravel().astype(np.int64))).all()
-            and len(used) > 10**4
-        ):
-            labels = range(len(used))
         if _is_adjacency(rows):
             graph = _undirected(entries("the adjacency matrix", rows))
-        elif _is_numbered(rows, labels):
-            assert isinstance(rows, np.ndarray) and labels is not None
-            weights = (
-                numeric("the weights", rows[:, 2]) if rows.shape[1] == 3 else np.ones(len(rows), np.int64)
-            )
-            graph = Graph(labels, rows[:, :2].astype(np.uint32), weights)
+        elif isinstance(rows, np.ndarray) and (numbered := _numbered(rows, labels)):
+            graph = numbered
         else:
             graph = labelled(rows.tolist() if isinstance(rows, np.ndarray) else rows, labels)
     assert isinstance(graph, Graph)
@@ -94,15 +84,32 @@ def as_graph(graph: Any, vertices: int | None) -> Graph:
     return graph._replace(pairs=graph.pairs[keep], weights=graph.weights[keep])
 
 
-def _is_numbered(rows: Any, labels: range | None) -> bool:
-    """Whether it is an array of edges that already uses the numbers 0 to n - 1, and so needs no look-ups."""
-    is_array = isinstance(rows, np.ndarray) and rows.dtype.kind in "iu" and rows.shape[1:] in ((2,), (3,))
-    return (
-        is_array
-        and labels is not None
-        and len(rows) > 0
-        and 0 <= rows[:, :2].min() <= rows[:, :2].max() < len(labels)
-    )
+def _numbered(rows: NDArray[Any], labels: Any) -> Graph | None:
+    """What `labelled` would give, at once, for an array of edges between whole numbers."""
+    if rows.dtype.kind not in "iuf" or rows.shape[1:] not in ((2,), (3,)) or not len(rows):
+        return None
+    ends = rows[:, :2]
+    if not (ends.min() >= 0 and ends.max() < (2**53 if labels is None else len(labels))):
+        return None
+    pairs = ends.astype(np.int64)
+    if (pairs != ends).any():
+        return None
+    if labels is None:
+        used, pairs = _ranked(pairs)
+        _checks.whole("the number of vertices", len(used), 1, MAX_VARIABLES)
+        is_long_range = used[-1] == len(used) - 1 >= 10**4
+        labels = range(len(used)) if is_long_range else used.astype(rows.dtype).tolist()
+    weights = numeric("the weights", rows[:, 2]) if rows.shape[1] == 3 else np.ones(len(rows), np.int64)
+    return Graph(labels, pairs.astype(np.uint32), weights)
+
+
+def _ranked(numbers: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The distinct numbers in order, and each number's place among them."""
+    if numbers.max() > 4 * numbers.size:
+        used, places = np.unique(numbers, return_inverse=True)
+        return used, places.reshape(numbers.shape)
+    is_used = np.bincount(numbers.ravel()) > 0
+    return np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[numbers]
 
 
 def _is_adjacency(rows: Any) -> bool:
