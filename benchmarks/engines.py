@@ -1,6 +1,6 @@
 """The engines under search="auto": the best known values, and the time for each hit beside peers.
 
-Name parts to run only those: known, quadratic, tours, qap, large.
+Name parts to run only those: known, hard, quadratic, tours, qap, large. A number is that of the seeds.
 """
 
 import itertools
@@ -23,7 +23,8 @@ from optcensus.readers.qubo import read_qubo
 from optcensus.readers.tsplib import read_tsplib
 
 BEST = dict(pl.read_csv(reference("reference/best_known.csv")).select("file", "value").rows())
-SLOW = ("maxcut/G14.txt", "maxcut/G18.txt", "maxcut/G22.txt")
+SEEDS = range(1, 1 + next((int(word) for word in sys.argv[1:] if word.isdigit()), 5))
+PARTS = [word for word in sys.argv[1:] if not word.isdigit()]
 # Where the peers hardly ever reach the best known value, the target is a little short of it.
 TARGETS = {"maxcut/G14.txt": 3058, "maxcut/G18.txt": 988, "maxcut/G22.txt": 13356}
 SWEEPS = (30, 100, 300, 1000, 3000, 10_000)
@@ -35,46 +36,37 @@ def load(name):
     return oc.problems.load(public(f"data/{name}"), "clique" if name.endswith(".clq") else None)
 
 
-def known():
-    """Five seeds on two threads, for 10 seconds. The three slow ones get 60, and end at their target."""
-    energies = pl.read_csv(public("data/labs_best_energies.csv")).filter(pl.col("n").is_between(43, 48))
-    row = table(
-        "instance",
-        "engine",
-        "reached",
-        "confirmed",
-        "confirmed on a worse value",
-        "worst gap",
-        "median seconds",
-    )
-    for name, value in (BEST | {f"labs:{n}": energy for n, energy in energies.rows()}).items():
-        problem, rule, runs = (
-            load(name),
-            oc.stop.BestConfirmed() | oc.stop.TimeLimit(60 if name in SLOW else 10),
-            [],
-        )
-        if name in SLOW:
-            rule |= oc.stop.Target(value - 2 * name.endswith("G14.txt"))
-        for seed in range(1, 6):
+def searches(instances, limit):
+    """Each instance is its name, the problem and the best known value. All get two threads."""
+    heading = ["reached", "confirmed", "on a worse value", "worst gap", "median seconds"]
+    row = table("instance", "last engine", *heading)
+    for name, problem, value in instances:
+        rule, runs = oc.stop.BestConfirmed() | oc.stop.TimeLimit(limit), []
+        for seed in SEEDS:
             started = time.perf_counter()
             result = oc.solve(problem, rule, seed=seed, workers=2)
-            runs.append(
-                (
-                    abs(result.best_value - value),
-                    result.reason == "best_confirmed",
-                    time.perf_counter() - started,
-                )
-            )
+            gap = abs(result.best_value / value - 1)
+            runs.append((gap, result.reason == "best_confirmed", time.perf_counter() - started))
         gaps, confirmed, seconds = map(np.array, zip(*runs, strict=True))
-        row(
-            name.rpartition("/")[2],
-            result.search,
-            sum(gaps == 0),
-            sum(confirmed),
-            sum(confirmed & (gaps > 0)),
-            gaps.max(),
-            np.median(seconds),
-        )
+        counts = sum(gaps == 0), sum(confirmed), sum(confirmed & (gaps > 0))
+        row(name.rpartition("/")[2], result.search, *counts, f"{gaps.max():.2%}", np.median(seconds))
+
+
+def known():
+    energies = pl.read_csv(public("data/labs_best_energies.csv")).filter(pl.col("n").is_between(43, 48))
+    values = BEST | {f"labs:{n}": energy for n, energy in energies.rows()}
+    searches(((name, load(name), value) for name, value in values.items()), 10)
+
+
+def hard():
+    def instances():
+        for name, kind, _, value, *_ in pl.read_csv(reference("reference/hard.csv")).rows():
+            try:
+                yield name, oc.problems.load(public(f"data/{name}"), kind), value
+            except ValueError as error:
+                print(f"| {name.rpartition('/')[2]} | refused: {str(error).rpartition(': ')[2]} |")
+
+    searches(instances(), 20)
 
 
 def per_hit(attempt, seconds):
@@ -238,6 +230,6 @@ def large():
         row(f"{kind.__name__} on 10^7 vertices", ready - started, time.perf_counter() - ready)
 
 
-for part in (known, quadratic, tours, qap, large):
-    if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+for part in (known, hard, quadratic, tours, qap, large):
+    if part.__name__ in PARTS or not PARTS:
         part()

@@ -51,16 +51,89 @@ GLASS = problems.MaxCut(
 )
 
 
-@pytest.mark.parametrize("search", ["anneal", "tabu", "iterated", "auto"])
-@pytest.mark.parametrize("name", SMALL)
+OWN_ENGINES = [
+    *((name, "population") for name in ("cut", "wide qubo", "real qubo", "tour", "qap")),
+    *((name, "penalties") for name in ("sparse clique", "no edges")),
+]
+
+
+@pytest.mark.parametrize(
+    ("name", "search"), [*itertools.product(SMALL, ["anneal", "tabu", "iterated", "auto"]), *OWN_ENGINES]
+)
 def test_every_engine_ends_in_local_optima_and_finds_the_best_of_every_family(name, search):
     problem = SMALL[name]
     truth = oc.count_optima(problem, basins=True).basins
     best = truth["value"].max() if problem.maximize else truth["value"].min()
     short = oc.solve(problem, MaxRuns(40), search=search, steps=2, seed=1)
     assert set(map(str, short.optima["solution"].to_list())) <= set(map(str, truth["solution"].to_list()))
-    result = oc.solve(problem, "best", search=search, steps=150, seed=1)
+    result = oc.solve(problem, "best", search=search, steps=10 if search == "population" else 150, seed=1)
     assert result.best_value == pytest.approx(best) == problem.evaluate(result.best)
+
+
+def random_tour(cities, seed=3):
+    places = np.random.default_rng(seed).random((cities, 1, 2))
+    return problems.TSP(np.linalg.norm(places - places[:, 0], axis=2))
+
+
+LARGER = {
+    "glass": GLASS,
+    "tour": random_tour(100),
+    "qap": problems.QAP(*np.random.default_rng(3).integers(20, size=(2, 25, 25))),
+    "set": problems.IndependentSet(nx.gnp_random_graph(400, 0.04, seed=3)),
+    "nk": problems.NK(100, 3, seed=3),
+    "sat": problems.MaxSAT(rng.integers(1, 201, (1000, 3)) * rng.choice([-1, 1], (1000, 3))),
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "search"),
+    [
+        *itertools.product(["glass", "qap", "set", "nk", "sat"], ["anneal", "tabu", "iterated"]),
+        *itertools.product(["glass", "tour", "qap"], ["population"]),
+        ("tour", "iterated"),
+        ("set", "penalties"),
+    ],
+)
+def test_each_of_four_runs_of_an_engine_beats_twenty_descents(name, search):
+    problem = LARGER[name]
+    plain = oc.solve(problem, MaxRuns(20), seed=1).best_value
+    values = oc.solve(problem, MaxRuns(4), search=search, seed=1).optima["value"]
+    assert values.min() > plain if problem.maximize else values.max() < plain
+
+
+@pytest.mark.parametrize(
+    ("name", "search"), [("labs", "population"), ("directed tour", "population"), ("clique", "penalties")]
+)
+def test_an_engine_that_a_family_lacks_says_which_have_it(name, search):
+    with pytest.raises(ValueError, match="only for"):
+        oc.solve(SMALL[name], MaxRuns(1), search=search)
+
+
+def test_auto_finds_a_clique_that_hides_from_the_short_runs_that_would_be_confirmed():
+    graph, hidden = nx.gnp_random_graph(300, 0.75, seed=5), range(24)
+    graph.add_edges_from(itertools.combinations(hidden, 2))
+    draw = np.random.default_rng(5)
+    for vertex in hidden:
+        others = [other for other in graph[vertex] if other not in hidden]
+        graph.remove_edges_from((vertex, other) for other in draw.choice(others, 14, replace=False))
+    problem = problems.Clique(graph)
+    hasty = oc.solve(problem, "best", search="tabu", steps=5000, seed=1)
+    result = oc.solve(problem, "best", seed=1)
+    assert hasty.best_confirmed and result.best_confirmed
+    assert hasty.best_value < result.best_value == len(hidden)
+
+
+def test_only_a_tiny_problem_is_confirmed_by_its_first_runs():
+    assert oc.solve(SMALL["cut"], "best", seed=1).earlier_runs == 0
+    result = oc.solve(problems.MaxCut(nx.cycle_graph(32)), "best", seed=1)
+    assert result.best_confirmed and result.earlier_runs > 64
+
+
+def test_an_array_of_edges_is_the_same_problem_as_their_list():
+    edges = np.array([[7, 3, 2], [3, 12, 5], [12, 7, 1], [7, 7, 4], [3, 9, 1]])
+    for array in (edges, edges[:, :2], edges * [1, 1, 0.5], edges * [10**9, 10**9, 1], edges - 4, edges / 2):
+        ours, listed = problems.MaxCut(array), problems.MaxCut(array.tolist())
+        assert (list(ours.labels), ours._fingerprint()) == (listed.labels, listed._fingerprint())
 
 
 def test_directed_tours_and_weighted_cliques_against_brute_force():
@@ -103,12 +176,25 @@ def test_a_seed_gives_one_result_on_any_threads_executor_or_checkpoint(problem, 
     assert replace(resumed, better_chance=expected.better_chance) == expected
 
 
+def test_a_seed_gives_one_result_through_stages_of_several_engines(tmp_path):
+    def solved(runs, **options):
+        return oc.solve(LARGER["set"], BestConfirmed() | MaxRuns(runs) | TimeLimit(600), seed=2, **options)
+
+    expected = solved(11, workers=1)
+    assert (expected.search, expected.earlier_runs) == ("penalties", 8) and solved(11, workers=3) == expected
+    for runs in (3, 5, 11):
+        resumed = solved(runs, checkpoint=tmp_path / "a.ckpt")
+    assert replace(resumed, better_chance=expected.better_chance) == expected
+
+
 def test_longer_runs_must_repeat_the_best_of_all_stages_with_their_part_of_the_risk():
-    result = oc.solve(GLASS, "best", seed=2)
-    first = oc.solve(GLASS, BestConfirmed() | MaxRuns(64), seed=2)
-    stage = round(np.log(result.steps / first.steps) / np.log(3))
-    assert (result.reason, result.search) == ("best_confirmed", "anneal") and stage > 0
-    assert result.best_value >= first.best_value and result.best_value == GLASS.evaluate(result.best)
+    problem = problems.LABS(31)
+    result = oc.solve(problem, "best", seed=2)
+    first = oc.solve(problem, BestConfirmed() | MaxRuns(2), seed=2)
+    # One stage of annealing comes between the first two lengths.
+    stage = 1 + round(np.log(result.steps / first.steps) / np.log(3))
+    assert (result.reason, result.search) == ("best_confirmed", "tabu") and stage > 1
+    assert result.best_value <= first.best_value and result.best_value == problem.evaluate(result.best)
     assert result.better_ratio >= (2 * (stage + 1) * (stage + 2) / 0.05) ** (1 / result.best_hits) - 1
 
 
@@ -119,9 +205,17 @@ def test_plain_descents_keep_the_results_of_the_release():
     assert oc.solve(ring, MaxRuns(3), seed=1).optima["value"].to_list() == [81570.0, 81312.0, 81592.0]
 
 
-@pytest.mark.parametrize("search", ["anneal", "tabu", "iterated"])
 @pytest.mark.parametrize(
-    "problem", [GLASS, SMALL["clique"], SMALL["tour"], SMALL["sat"], SMALL["integers"]], ids=str
+    ("problem", "search"),
+    [
+        *itertools.product(
+            [GLASS, SMALL["clique"], SMALL["tour"], SMALL["sat"], SMALL["integers"]],
+            ["anneal", "tabu", "iterated"],
+        ),
+        *((LARGER[name], "population") for name in ("glass", "tour", "qap")),
+        (LARGER["set"], "penalties"),
+    ],
+    ids=str,
 )
 def test_a_time_limit_ends_an_endless_run_and_still_gives_a_solution(problem, search):
     result = oc.solve(problem, TimeLimit(0.1), search=search, steps=10**14, seed=1)

@@ -23,6 +23,7 @@ __all__ = [
     "Estimates",
     "Figures",
     "Judgement",
+    "Ladder",
     "Landscape",
     "Log",
     "Nearest",
@@ -334,11 +335,14 @@ class Landscape:
 class Engine:
     def __new__(cls, landscape: Landscape, name: str) -> Self: ...
     @property
-    def name(self) -> str: ...
-    @property
     def lanes(self) -> int: ...
     @property
     def usual_steps(self) -> int: ...
+
+@final
+class Ladder:
+    def __new__(cls, landscape: Landscape, only: str | None) -> Self: ...
+    def rung(self, number: int) -> tuple[str, int, int, int]: ...
 
 @final
 class Solver:

@@ -403,7 +403,7 @@ class NoRacing(Note, kind="racing"):
 @dataclass(frozen=True)
 class CutShort(Note, kind="cut"):
     def fact(self) -> str:
-        return "no run finished in time, so the best is from one that was cut short"
+        return "the best is from a run that the time limit cut short"
 
     def remedies(self, reader: Reader) -> list[str | None]:
         return ["allow more time, or fewer steps"]

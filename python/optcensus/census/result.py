@@ -65,7 +65,7 @@ class Result(Status):
             values do not repeat.
         search: For a built-in problem, the engine that made the runs.
         steps: The length of each run, unless they are plain descents.
-        earlier_runs: Shorter runs that search="auto" made before these. Only their best counts here.
+        earlier_runs: The runs of earlier stages of search="auto". Only their best counts here.
         seed: The seed that repeats the search.
         notes: What was noticed or assumed, in words.
     """

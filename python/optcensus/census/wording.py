@@ -34,9 +34,11 @@ _REASONS = {
 }
 
 _ENGINES = {
-    "anneal": ("annealing", "sweep"),
-    "tabu": ("tabu search", "move"),
-    "iterated": ("iterated local search", "kick"),
+    "anneal": ("annealing for", "sweep"),
+    "tabu": ("tabu search for", "move"),
+    "iterated": ("iterated local search for", "kick"),
+    "population": ("a population search with", "member"),
+    "penalties": ("a search with penalties for", "move"),
 }
 
 # A better ratio above this does not show that anything better is rarer.
@@ -287,8 +289,8 @@ def describe(status: Status) -> str:
     lines = arranged(status, best_lines(status, _best_solution(status)), of_count)
     if status.search and status.steps:
         name, step = _ENGINES[status.search]
-        earlier = f", after {status.earlier_runs:,} shorter runs" if status.earlier_runs else ""
-        lines.append(("Each run", f"{name} for {counted(status.steps, step)}{earlier}"))
+        earlier = f", after {status.earlier_runs:,} runs of earlier stages" if status.earlier_runs else ""
+        lines.append(("Each run", f"{name} {counted(status.steps, step)}{earlier}"))
     if status.failed or status.waiting or status.best_value is None or not framing_of(status).is_best_counted:
         lines.append(("Runs", all_runs(status)))
     text = verdict_sentences(status)

@@ -26,14 +26,14 @@ def solve(
     target: options.Goal = None,
     budget: options.Budget = None,
     search: Annotated[
-        Literal["auto", "descent", "anneal", "tabu", "iterated"] | None,
+        Literal["auto", "descent", "anneal", "tabu", "iterated", "population", "penalties"] | None,
         Option(
             help="What a run does. auto picks, lengthens its runs, and ends after 60 s unless "
             "limited.  [default: auto with --stop best, else descent]"
         ),
     ] = None,
     steps: Annotated[
-        int | None, Option(help="The sweeps, moves or kicks of a run.  [default: from the instance]")
+        int | None, Option(help="The sweeps, moves, kicks or members of a run.  [default: from the instance]")
     ] = None,
     descent: Annotated[
         Literal["steepest", "first"], Option(help="Which improving move to take.")

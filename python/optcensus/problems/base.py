@@ -25,7 +25,7 @@ class Problem(ABC):
     _title: str
     _calls_python = False
     _built: _native.Landscape | None = None
-    _last_engine: _native.Engine | None = None
+    _engines: dict[str, _native.Engine] | None = None
 
     @abstractmethod
     def _data(self) -> tuple[Any, ...]:
@@ -73,7 +73,7 @@ class Problem(ABC):
         return self._title
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_built": None, "_last_engine": None}
+        return vars(self) | {"_built": None, "_engines": None}
 
     def _landscape(self) -> _native.Landscape:
         if self._built is None:
@@ -85,9 +85,10 @@ class Problem(ABC):
         landscape = self._landscape()
         if search == "descent":
             return landscape, None
-        if self._last_engine is None or self._last_engine.name != search or self._calls_python:
-            self._last_engine = _native.Engine(landscape, search)
-        return landscape, self._last_engine
+        engines = self._engines = self._engines or {}
+        if search not in engines or self._calls_python:
+            engines[search] = _native.Engine(landscape, search)
+        return landscape, engines[search]
 
     def _summary(self, solution: Any) -> str:
         """Enough of `describe` for a printout. Describing ten million variables takes seconds."""

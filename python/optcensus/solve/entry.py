@@ -21,7 +21,7 @@ from .checkpoint import Saved
 from .driver import Progress, as_resumed, drive, opened
 from .native import Plan
 from .source import Source
-from .staged import MAX_STEPS, SEARCHES, Search
+from .staged import MAX_STEPS, SEARCHES, Search, SearchName
 
 # Under search="auto" the runs can grow for ever, so a search with no limit of its own ends after this long.
 AUTO_SECONDS = 60
@@ -40,7 +40,7 @@ def solve(
     checkpoint: str | PathLike[str] | None = None,
     trust_checkpoint: bool = False,
     progress: Progress | None = None,
-    search: Literal["auto", "descent", "anneal", "tabu", "iterated"] | None = None,
+    search: SearchName | None = None,
     steps: int | None = None,
     descent: Literal["steepest", "first"] = "steepest",
     ties: Literal["random", "first"] = "random",
@@ -74,10 +74,11 @@ def solve(
         trust_checkpoint: Resume although the function's code or data have changed since.
         progress: Called about ten times a second, with a dict of the result's figures so far.
         search: For a problem, what a run does before its final descent: nothing ("descent"), "anneal",
-            "tabu" or "iterated". "auto" picks one, lengthens the runs while the best does not repeat,
-            and stops after 60 seconds unless you set a limit. It is the default under the rule "best".
-        steps: The length of a run: sweeps of annealing, moves of tabu search, or kicks of iterated
-            search. By default it is chosen from the instance.
+            "tabu", "iterated", "population" or "penalties". "auto" tries those that suit, lengthens the
+            runs while the best does not repeat, and stops after 60 seconds unless you set a limit. It is
+            the default under the rule "best".
+        steps: The length of a run: its sweeps, moves or kicks, or the members of its population. By
+            default it is chosen from the instance.
         descent: For a problem, take the best improving move, or the first one met.
         ties: For a problem, choose among equal moves at random, or take the lowest.
         tolerance: For a function, how close two float solutions must be to be one optimum.

@@ -1,7 +1,7 @@
-"""A search of a `Problem`. Under search="auto" it goes on with longer runs while the best does not repeat.
+"""A search of a `Problem`. Under search="auto" it goes on with stronger runs until the best repeats.
 
-Runs of different lengths are not alike, so each length is a *stage* with a census of its own. Stage s,
-from 0, takes 1 / ((s + 1) (s + 2)) of the risk, so all stages together take no more than all of it.
+Runs of different engines or lengths are not alike, so each kind is a *stage* with a census of its own.
+Stage s, from 0, takes 1 / ((s + 1) (s + 2)) of the risk, so all stages together take no more than all of it.
 """
 
 import json
@@ -9,7 +9,7 @@ import math
 import time
 from collections.abc import Generator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -25,19 +25,27 @@ from ..stop.reason import Reason, makes_a_claim
 from ..warning import warn
 from .native import Plan, Stage, Words
 
-SEARCHES = ("auto", "descent", "anneal", "tabu", "iterated")
+SearchName = Literal["auto", "descent", "anneal", "tabu", "iterated", "population", "penalties"]
+SEARCHES = get_args(SearchName)
 MAX_STEPS = 10**15
 
-_GROWTH = 3
-# A stage ends if fewer than one run in this many reach the best. That is asked every so many runs.
-_RAREST, _LOOK_EVERY = 20, 32
-# The first stages cost little, so they end unless half their runs reach the best. Short runs can
-# settle on a near miss, and confirm it.
-_CHEAP_STAGES = 3
 # A search that ends sooner than this needs no warning: its result has the note.
 _WARN_AFTER_SECONDS = 3.0
 # Notes take a pass over all optima, so from this run on the progress line does without.
 _QUICK_NOTES_RUNS = 10**5
+
+
+class Rung(NamedTuple):
+    """A stage, as the native `Ladder` plans it."""
+
+    engine: str
+    growth: int
+    look_every: int
+    one_in: int
+
+    @property
+    def is_trial(self) -> bool:
+        return self.one_in == 0
 
 
 class Earlier(NamedTuple):
@@ -59,12 +67,14 @@ class Search:
         self._lengthens = (
             plan.search == "auto" and plan.steps is None and settings.policy.best_rule is not None
         )
-        self._look_every = _LOOK_EVERY
-        if (engine := problem._engine(plan.search)[1]) is not None:
-            plan = plan._replace(search=engine.name, steps=plan.steps or engine.usual_steps)
-            self._look_every = max(_LOOK_EVERY, 2 * engine.lanes)
-        self._first, self._earlier = plan, Earlier()
-        self._stage = self._new_stage(self._earlier)
+        self._only_engine = None if plan.search == "auto" else plan.search
+        self._ladder = None if plan.search == "descent" else self._new_ladder()
+        if self._lengthens and settings.policy.planned_runs and settings.policy.time_limit is None:
+            # Runs grow so fast on the whole ladder that a limit on their number would not bound the time.
+            self._only_engine = self._rung(0).engine
+            self._ladder = self._new_ladder()
+        self._earlier = Earlier()
+        self._stage = self._latest = self._new_stage(self._earlier, self._plan(0))
 
     @property
     def counter(self) -> _native.Counter:
@@ -74,16 +84,33 @@ class Search:
     def finished(self) -> int:
         return self._earlier.runs + self.counter.runs + self.counter.failed
 
-    def _new_stage(self, earlier: Earlier) -> Stage:
-        plan, number, condition = self._first, earlier.stages, self.settings.policy.condition()
-        native = self.settings.native()
+    def _new_ladder(self) -> _native.Ladder:
+        return _native.Ladder(self._problem._landscape(), self._only_engine)
+
+    def _rung(self, number: int) -> Rung:
+        assert self._ladder is not None
+        return Rung(*self._ladder.rung(number))
+
+    def _engine(self, name: str) -> _native.Engine:
+        engine = self._problem._engine(name)[1]
+        assert engine is not None
+        return engine
+
+    def _plan(self, number: int) -> Plan:
+        if self._ladder is None:
+            return self._asked
+        rung = self._rung(number)
+        steps = self._asked.steps or min(self._engine(rung.engine).usual_steps * rung.growth, MAX_STEPS)
+        return self._asked._replace(search=rung.engine, steps=steps)
+
+    def _new_stage(self, earlier: Earlier, plan: Plan) -> Stage:
+        number, condition, native = earlier.stages, self.settings.policy.condition(), self.settings.native()
         if self._lengthens:
-            assert plan.seed is not None and plan.steps is not None
-            seed = _native.derive_seed(plan.seed, number) if number else plan.seed
-            plan = plan._replace(seed=seed, steps=min(plan.steps * _GROWTH**number, MAX_STEPS))
-            is_stuck = _native.Condition.rarely_hit(
-                self._look_every, _RAREST if number >= _CHEAP_STAGES else 2
-            ).named(Reason.LENGTHENED)
+            assert plan.seed is not None
+            plan = plan._replace(seed=_native.derive_seed(plan.seed, number) if number else plan.seed)
+            rung = self._rung(number)
+            look_every = max(rung.look_every, 2 * self._engine(plan.search).lanes)
+            is_stuck = _native.Condition.rarely_hit(look_every, rung.one_in).named(Reason.LENGTHENED)
             condition = _native.Condition.any_of([condition, is_stuck])
             native = native._replace(risk_parts=(number + 1) * (number + 2), earlier_runs=earlier.runs)
         counter = _native.Counter(condition, native)
@@ -92,7 +119,11 @@ class Search:
         return Stage(self._problem, plan, counter, self._workers, self._executor)
 
     def _is_stuck(self) -> bool:
-        return self.counter.verdict is not None and self.counter.verdict[0] == [Reason.LENGTHENED]
+        """Whether this stage has ended, and another is to follow."""
+        if not self._lengthens or self.counter.verdict is None:
+            return False
+        reasons, is_trial = self.counter.verdict[0], self._rung(self._earlier.stages).is_trial
+        return reasons == [Reason.LENGTHENED] or (is_trial and reasons == [Reason.BEST_CONFIRMED])
 
     def _best(self) -> Words | None:
         is_earlier = self._earlier.best is not None and self.counter.best_value == self._earlier.best_value
@@ -123,7 +154,7 @@ class Search:
                 self._best(),
                 counter.best_value,
             )
-            stage = self._new_stage(earlier)
+            stage = self._latest = self._new_stage(earlier, self._plan(earlier.stages))
             stage.counter.seconds = counter.seconds
             for _ in stage.steps(self._seconds_left()):
                 # The last stage stands until the next has something to show.
@@ -163,10 +194,7 @@ class Search:
 
     def result(self) -> Result:
         status, words = self._status(self._notes()), self._best()
-        is_cut_short = (
-            words is None and self._first.search != "descent" and status.reason == Reason.TIME_LIMIT
-        )
-        if is_cut_short and (salvaged := self._stage.salvage()):
+        if status.reason == Reason.TIME_LIMIT and (salvaged := self._salvage(status.best_value)):
             words = salvaged[0]
             self.counter.offer(salvaged[1])
             status = replace(self._status([notes.CutShort()]), best_hits=0)
@@ -185,6 +213,18 @@ class Search:
         if not is_unforeseeable:
             status = replace(status, runs_needed=whole_runs(self.counter.forecast()))
         return Result.build(status, self.counter, self._stage.solutions)
+
+    def _salvage(self, best: float | None) -> tuple[Words, float] | None:
+        """Where a run had got to when the time ran out, if that beats the best."""
+        search = self._latest.plan.search
+        if search == "descent":
+            return None
+        if best is None:
+            return self._latest.salvage()
+        # An annealing that is cut short is still hot.
+        salvaged = self._latest.salvage() if self._lengthens and search != "anneal" else None
+        is_better = salvaged and (salvaged[1] > best if self._problem.maximize else salvaged[1] < best)
+        return salvaged if is_better else None
 
     def description(self) -> dict[str, Any]:
         asked = self._asked
@@ -208,8 +248,9 @@ class Search:
             "stages": earlier.stages,
             "runs": earlier.runs,
             "best_value": earlier.best_value,
-            "engine": self._first.search,
-            "first_steps": self._first.steps,
+            "engine": self._stage.plan.search,
+            "steps": self._stage.plan.steps,
+            "has_one_engine": self._only_engine is not None,
         }
         return stored.encode_counts(SavedCounts.of(self.counter)) | {
             "optima": self._stage.words().astype("<u4").tobytes(),
@@ -221,12 +262,8 @@ class Search:
         def words(name: str) -> Words:
             return np.frombuffer(members[name], dtype="<u4").astype(np.uint32)
 
-        if self._first.search != "descent":
+        if self._ladder is not None:
             stage = json.loads(members["stage.json"])
-            self._first = self._first._replace(
-                search=_checks.choice("its engine", stage["engine"], SEARCHES[2:]),
-                steps=_checks.whole("its steps", stage["first_steps"], 1, MAX_STEPS),
-            )
             if stage["stages"]:
                 stages, runs = (
                     _checks.whole("its stages", stage["stages"], 1, 1000),
@@ -236,7 +273,13 @@ class Search:
                     stages, runs, words("earlier_best"), _checks.real("its best", stage["best_value"])
                 )
                 self._stage.decode(words("earlier_best"))[0]
-            self._stage = self._new_stage(self._earlier)
+            engine = _checks.choice("its engine", stage["engine"], SEARCHES[2:])
+            # Version 2 has one engine, and gives the length of the first stage's runs.
+            self._only_engine = engine if stage.get("has_one_engine", True) else None
+            self._ladder = self._new_ladder()
+            steps = stage.get("steps") or min(stage["first_steps"] * 3**self._earlier.stages, MAX_STEPS)
+            plan = self._asked._replace(search=engine, steps=_checks.whole("its steps", steps, 1, MAX_STEPS))
+            self._stage = self._latest = self._new_stage(self._earlier, plan)
         self.counter.restore(stored.decode_counts(members), has_varied=False)
         if self._earlier.best_value is not None:
             self.counter.carry_best(self._earlier.best_value)

@@ -6,8 +6,8 @@ use numpy::{Element, PyArray1, PyReadonlyArray1, ToPyArray};
 use optcensus_search as search;
 use optcensus_search::count::Structure;
 use optcensus_search::count::interactions::Interactions;
-use optcensus_search::engines::tuned::{Cities, Clauses, Sets, Spins, Vectors};
-use optcensus_search::engines::{Family, Method};
+use optcensus_search::engines::tuned::{Assignments, Cities, Clauses, Sets, Spins, Vectors};
+use optcensus_search::engines::{Family, Method, Repertoire};
 use optcensus_search::problem::Value;
 use optcensus_search::problems::black_box::BlackBox;
 use optcensus_search::problems::quadratic::Form;
@@ -21,9 +21,6 @@ use pyo3::prelude::*;
 use crate::objective::Callback;
 use crate::supervise::{PendingError, Supervisor};
 use crate::{invalid, line};
-
-/// A step of tabu search looks at every bit, so annealing gets further on larger problems.
-const MOST_BITS_FOR_TABU: usize = 200;
 
 #[pyclass(module = "optcensus._native", frozen)]
 pub struct Landscape {
@@ -97,14 +94,13 @@ impl Landscape {
 impl Landscape {
     #[staticmethod]
     fn labs(n: usize) -> PyResult<Self> {
-        built(Labs::new(n), Method::Tabu)
+        built(Labs::new(n), Repertoire::mainly(Method::Tabu, Method::Anneal))
     }
 
     #[staticmethod]
     fn nk(n: usize, k: usize, seed: u64) -> PyResult<Self> {
         let nk = Arc::new(Nk::new(n, k, seed).map_err(invalid)?);
-        let method = if n > MOST_BITS_FOR_TABU { Method::Anneal } else { Method::Tabu };
-        Ok(shared(nk.clone(), method).with_terms(move || Interactions::of_nk(&nk, k)))
+        Ok(shared(nk.clone(), Repertoire::for_bits(n)).with_terms(move || Interactions::of_nk(&nk, k)))
     }
 
     #[staticmethod]
@@ -146,7 +142,8 @@ impl Landscape {
         let copy = parts.clone();
         let family = move || Ok(Arc::new(Sets::new(&graph(&parts.0, scale, &parts.1, sides)?)) as _);
         let terms = move || Interactions::of_form(&graph(&copy.0, scale, &copy.1, sides).ok()?.form().ok()?);
-        Ok(Self { family: Box::new(family), ..shared(inner, Method::Tabu) }.with_terms(terms))
+        Ok(Self { family: Box::new(family), ..shared(inner, Repertoire::only(Method::Tabu)) }
+            .with_terms(terms))
     }
 
     #[staticmethod]
@@ -156,7 +153,8 @@ impl Landscape {
         let copy = clauses.clone();
         let family = move || Ok(Arc::new(Clauses::new(variables, &clauses)) as _);
         let terms = move || Interactions::of_clauses(variables, &copy);
-        Ok(Self { family: Box::new(family), ..shared(inner, Method::Tabu) }.with_terms(terms))
+        Ok(Self { family: Box::new(family), ..shared(inner, Repertoire::only(Method::Tabu)) }
+            .with_terms(terms))
     }
 
     #[staticmethod]
@@ -169,7 +167,8 @@ impl Landscape {
 
     #[staticmethod]
     fn qap(flows: PyReadonlyArray1<i64>, distances: PyReadonlyArray1<i64>, scale: f64) -> PyResult<Self> {
-        built(Qap::new(vec(flows), vec(distances), scale), Method::Tabu)
+        let qap = Arc::new(Qap::new(vec(flows), vec(distances), scale).map_err(invalid)?);
+        Ok(shared(qap.clone(), Assignments(qap)))
     }
 
     #[staticmethod]
@@ -178,7 +177,7 @@ impl Landscape {
         fitness: PyReadonlyArray1<f64>,
         maximize: bool,
     ) -> PyResult<Self> {
-        built(Table::new(letters.as_slice()?, vec(fitness), maximize), Method::Iterated)
+        built(Table::new(letters.as_slice()?, vec(fitness), maximize), Repertoire::only(Method::Iterated))
     }
 
     #[staticmethod]
@@ -209,8 +208,8 @@ impl Landscape {
         let (pending_error, n) = (Arc::<PendingError>::default(), sizes.first().map_or(0, |&n| n as usize));
         let rest = (Callback { function, pending_error: pending_error.clone() }, maximize, noise, is_batched);
         let landscape = match space {
-            "bits" => boxed(Bits::new(n), rest, Method::Tabu),
-            "permutations" => boxed(Permutations::new(n), rest, Method::Tabu),
+            "bits" => boxed(Bits::new(n), rest, Repertoire::only(Method::Tabu)),
+            "permutations" => boxed(Permutations::new(n), rest, Repertoire::only(Method::Tabu)),
             _ => boxed(
                 Integers::new(sizes.clone(), space == "hamming"),
                 rest,

@@ -38,7 +38,7 @@ mod _native {
         },
         count::{count_by_structure, count_cliques, count_exactly, count_sampled},
         counter::Counter,
-        engine::Engine,
+        engine::{Engine, Ladder},
         landscape::{Landscape, nk_tables},
         line::line_performance,
         log::{Judgement, Log},

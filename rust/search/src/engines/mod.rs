@@ -1,18 +1,21 @@
-//! Runs that are stronger than a descent: annealing, tabu search and iterated local search.
+//! Runs that are stronger than a descent, such as annealing, tabu search and whole populations.
 //!
 //! An engine takes a random start some number of *steps*, and a descent then finishes the run. Each
 //! run has a random stream of its own, and no engine learns from one run for another.
 
 mod anneal;
 mod iterated;
+mod ladder;
 mod tabu;
 pub mod tuned;
 
 use std::sync::Arc;
 
 pub use anneal::Temperatures;
+pub use ladder::{Ladder, Repertoire, Rung};
 use multiversion::multiversion;
 use optcensus_stats::random::Rng;
+use optcensus_stats::{Result, require};
 pub use tabu::Tenure;
 
 use crate::problem::Problem;
@@ -21,6 +24,8 @@ use crate::{Control, Landscape};
 
 /// A run of the usual length takes about this many simple operations, which is some milliseconds.
 const USUAL_WORK: u64 = 20_000_000;
+/// A population has at most this many members, whatever is asked, since all are held in memory.
+const MOST_MEMBERS: u64 = 10_000;
 
 /// A kind of engine.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -31,6 +36,10 @@ pub enum Method {
     Tabu,
     /// A step is a random kick and a descent, kept unless it ends worse.
     Iterated,
+    /// A step is a member of a population, whose members are crossed. Only some families have it.
+    Population,
+    /// A step is a move that avoids what has failed earlier in the run. Only some families have it.
+    Penalties,
 }
 
 impl Method {
@@ -40,26 +49,30 @@ impl Method {
             Self::Anneal => "anneal",
             Self::Tabu => "tabu",
             Self::Iterated => "iterated",
+            Self::Population => "population",
+            Self::Penalties => "penalties",
         }
     }
 
     /// The inverse of [`Self::name`].
     pub fn from_name(name: &str) -> Option<Self> {
-        [Self::Anneal, Self::Tabu, Self::Iterated].into_iter().find(|method| method.name() == name)
+        [Self::Anneal, Self::Tabu, Self::Iterated, Self::Population, Self::Penalties]
+            .into_iter()
+            .find(|method| method.name() == name)
     }
 }
 
 /// The family's own kernel for the method if it has one, and else the generic engine.
-/// With no method, it is the family's favourite.
 pub fn choose(
-    method: Option<Method>,
+    method: Method,
     family: &dyn Family,
     landscape: &Arc<dyn Landscape>,
     control: &Control,
-) -> (Method, Arc<dyn Engine>) {
-    let method = method.unwrap_or_else(|| family.favourite());
-    let generic = || Arc::new(Generic::new(method, landscape.clone(), control)) as _;
-    (method, family.engine(method, landscape, control).unwrap_or_else(generic))
+) -> Result<Arc<dyn Engine>> {
+    match family.engine(method, landscape, control) {
+        Some(engine) => Ok(engine),
+        None => Ok(Arc::new(Generic::new(method, landscape.clone(), control)?)),
+    }
 }
 
 /// Makes runs of one kind on one problem.
@@ -79,8 +92,8 @@ pub trait Engine: Send + Sync {
 
 /// What is known to work on a family of problems.
 pub trait Family: Send + Sync {
-    /// The method to use when the user has no wish.
-    fn favourite(&self) -> Method;
+    /// The engines to take when the user has no wish.
+    fn repertoire(&self) -> Repertoire;
 
     /// A kernel that beats the generic engine, if there is one.
     fn engine(
@@ -94,9 +107,9 @@ pub trait Family: Send + Sync {
 }
 
 /// A family that needs nothing but the generic engines.
-impl Family for Method {
-    fn favourite(&self) -> Method {
-        *self
+impl Family for Repertoire {
+    fn repertoire(&self) -> Repertoire {
+        self.clone()
     }
 }
 
@@ -125,14 +138,22 @@ pub struct Generic {
 }
 
 impl Generic {
-    /// Annealing makes a few descents to find its temperatures.
-    pub fn new(method: Method, landscape: Arc<dyn Landscape>, control: &Control) -> Self {
+    /// Not every method has one. Annealing makes a few descents to find its temperatures.
+    pub fn new(method: Method, landscape: Arc<dyn Landscape>, control: &Control) -> Result<Self> {
+        require!(
+            method != Method::Population,
+            "a population is only for symmetric tours, QAP, Max-Cut, QUBO and Ising models"
+        );
+        require!(
+            method != Method::Penalties,
+            "penalties are only for covers, cliques and independent sets of up to 5,000 vertices of equal weight"
+        );
         let recipe = match method {
             Method::Anneal => Recipe::Anneal(Temperatures::of(&*landscape, control)),
             Method::Tabu => Recipe::Tabu(Tenure::of(landscape.domain())),
-            Method::Iterated => Recipe::Iterated,
+            _ => Recipe::Iterated,
         };
-        Self { landscape, recipe }
+        Ok(Self { landscape, recipe })
     }
 }
 

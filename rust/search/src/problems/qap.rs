@@ -51,6 +51,27 @@ impl Qap {
         Ok(Self { permutations: Permutations::new(n)?, n, flows, distances, scale })
     }
 
+    pub(crate) fn facilities(&self) -> usize {
+        self.n
+    }
+
+    pub(crate) fn flow(&self, from: usize, to: usize) -> i64 {
+        self.flows[2 * self.n * from + to]
+    }
+
+    pub(crate) fn distance(&self, from: usize, to: usize) -> i64 {
+        self.distances[self.n * from + to]
+    }
+
+    /// The whole cost of putting each facility at its site.
+    pub(crate) fn cost(&self, sites: &[u32]) -> i64 {
+        let from = |i: usize| {
+            let distances = sites.iter().map(move |&site| self.distance(sites[i] as usize, site as usize));
+            distances.enumerate().map(move |(j, distance)| self.flow(i, j) * distance)
+        };
+        (0..self.n).flat_map(from).sum()
+    }
+
     #[inline(always)]
     fn swap_gain(&self, cache: &Cache, r: usize, s: usize) -> i64 {
         let (n, mut sum) = (self.n, 0);

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use optcensus_stats::random::Rng;
 
-use crate::engines::{Engine, Family, Method, usual_steps};
+use crate::engines::{Engine, Family, Method, Repertoire, usual_steps};
 use crate::problems::maxsat::Clause;
 use crate::spaces::Bits;
 use crate::{Control, Landscape};
@@ -64,8 +64,8 @@ impl Clauses {
 }
 
 impl Family for Clauses {
-    fn favourite(&self) -> Method {
-        Method::Tabu
+    fn repertoire(&self) -> Repertoire {
+        Repertoire::mainly(Method::Tabu, Method::Anneal)
     }
 
     fn engine(&self, method: Method, landscape: &Arc<dyn Landscape>, _: &Control) -> Option<Arc<dyn Engine>> {

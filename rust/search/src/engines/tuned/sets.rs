@@ -8,9 +8,10 @@ use std::sync::Arc;
 use multiversion::multiversion;
 use optcensus_stats::random::Rng;
 
+use super::penalties::Penalties;
 use crate::chooser::Chooser;
 use crate::engines::anneal::passes;
-use crate::engines::{Engine, Family, Method, Temperatures, usual_steps};
+use crate::engines::{Engine, Family, Method, Repertoire, Temperatures, usual_steps};
 use crate::lanes;
 use crate::problems::cover::Graph;
 use crate::spaces::Bits;
@@ -22,6 +23,7 @@ const MAX_TOTAL: f64 = (1 << 28) as f64;
 const SPARSE: f64 = 0.03;
 /// In mean weights of a vertex.
 const HEAT: (f64, f64) = (0.22, 0.09);
+const MOST_VERTICES_FOR_PENALTIES: usize = 5000;
 const TENURE: usize = 7;
 /// The tabu search starts afresh after a short stretch or a long one, and spends as many steps on each.
 /// Short ones find large sets that are hidden among vertices of low promise.
@@ -29,9 +31,10 @@ const STRETCHES: (u64, u64) = (100, 4000);
 
 /// The family of covers, cliques and independent sets.
 #[derive(Clone)]
-pub struct Sets(Arc<Conflicts>);
+pub struct Sets(pub(super) Arc<Conflicts>);
 
-struct Conflicts {
+#[derive(Clone)]
+pub(super) struct Conflicts {
     weights: Vec<i32>,
     starts: Vec<usize>,
     listed: Vec<u32>,
@@ -67,8 +70,31 @@ impl Sets {
 
 impl Conflicts {
     #[inline(always)]
-    fn row(&self, v: usize) -> &[u32] {
+    pub fn vertices(&self) -> usize {
+        self.weights.len()
+    }
+
+    /// The place of a vertex's row among all rows.
+    #[inline(always)]
+    pub fn start(&self, v: usize) -> usize {
+        self.starts[v]
+    }
+
+    #[inline(always)]
+    pub fn row(&self, v: usize) -> &[u32] {
         &self.listed[self.starts[v]..self.starts[v + 1]]
+    }
+
+    /// The searches with penalties count vertices and not weights, and look at all of them at each step.
+    fn suits_penalties(&self) -> bool {
+        self.vertices() <= MOST_VERTICES_FOR_PENALTIES && self.weights.iter().all(|&w| w == self.weights[0])
+    }
+
+    /// The same graph with its conflicts listed, each row in rising order.
+    pub fn in_order(&self) -> Self {
+        let mut graph = if self.is_inverted { self.clone().inverted() } else { self.clone() };
+        graph.starts.windows(2).for_each(|row| graph.listed[row[0]..row[1]].sort_unstable());
+        graph
     }
 
     fn inverted(self) -> Self {
@@ -84,9 +110,16 @@ impl Conflicts {
 }
 
 impl Family for Sets {
-    fn favourite(&self) -> Method {
+    fn repertoire(&self) -> Repertoire {
         let density = self.0.listed.len() as f64 / (self.0.weights.len() as f64).powi(2);
-        if !self.0.is_inverted && density < SPARSE { Method::Anneal } else { Method::Tabu }
+        let is_sparse = !self.0.is_inverted && density < SPARSE;
+        let [favourite, other] =
+            if is_sparse { [Method::Anneal, Method::Tabu] } else { [Method::Tabu, Method::Anneal] };
+        if self.0.suits_penalties() {
+            Repertoire::cheap(&[favourite], &[favourite, Method::Penalties])
+        } else {
+            Repertoire::mainly(favourite, other)
+        }
     }
 
     fn engine(&self, method: Method, landscape: &Arc<dyn Landscape>, _: &Control) -> Option<Arc<dyn Engine>> {
@@ -95,17 +128,23 @@ impl Family for Sets {
             Method::Anneal => usual_steps(&**landscape, 16 * n).max(20),
             Method::Tabu => usual_steps(&**landscape, n + 100).max(STRETCHES.0),
             Method::Iterated => usual_steps(&**landscape, 10 * (n + 100)).max(10),
+            Method::Penalties if self.0.suits_penalties() => {
+                let (conflicts, listed) = (self.0.clone(), self.0.in_order());
+                let usual = usual_steps(&**landscape, n + 100).max(4 * n);
+                return Some(Arc::new(Penalties { conflicts, listed, usual }));
+            }
+            _ => return None,
         };
         Some(Arc::new(Pusher { conflicts: self.0.clone(), method, usual }))
     }
 }
 
 /// A set with no conflict inside it.
-struct Set<'a> {
+pub(super) struct Set<'a> {
     graph: &'a Conflicts,
     /// What pushing each vertex gains. If the lists are inverted, `total` is still to be taken away.
     gains: Vec<i32>,
-    members: Vec<u32>,
+    pub members: Vec<u32>,
     /// Each vertex's place among the members, or `OUTSIDE`.
     places: Vec<u32>,
     total: i32,
@@ -117,7 +156,7 @@ struct Set<'a> {
 const OUTSIDE: u32 = u32::MAX;
 
 impl<'a> Set<'a> {
-    fn empty(graph: &'a Conflicts) -> Self {
+    pub fn empty(graph: &'a Conflicts) -> Self {
         let (gains, outside) = (graph.weights.clone(), vec![OUTSIDE; graph.weights.len()]);
         Self {
             graph,
@@ -131,7 +170,19 @@ impl<'a> Set<'a> {
     }
 
     #[inline(always)]
-    fn gain(&self, v: usize) -> i32 {
+    pub fn vertices(&self) -> usize {
+        self.gains.len()
+    }
+
+    /// What pushing each vertex gains.
+    #[inline(always)]
+    pub fn gains(&self) -> impl Iterator<Item = i32> {
+        let total = if self.graph.is_inverted { self.total } else { 0 };
+        self.gains.iter().map(move |gain| gain - total)
+    }
+
+    #[inline(always)]
+    pub fn gain(&self, v: usize) -> i32 {
         self.gains[v] - if self.graph.is_inverted { self.total } else { 0 }
     }
 
@@ -156,7 +207,7 @@ impl<'a> Set<'a> {
 
     /// `v` must be outside.
     #[inline(always)]
-    fn push(&mut self, v: usize) {
+    pub fn push(&mut self, v: usize) {
         let mut dropped = std::mem::take(&mut self.dropped);
         dropped.clear();
         if self.gain(v) < self.graph.weights[v] {
@@ -174,7 +225,7 @@ impl<'a> Set<'a> {
         self.account(v, self.graph.weights[v]);
     }
 
-    fn reset_to(&mut self, members: &[u32]) {
+    pub fn reset_to(&mut self, members: &[u32]) {
         while let Some(&last) = self.members.last() {
             self.drop_member(last as usize);
         }
@@ -184,15 +235,21 @@ impl<'a> Set<'a> {
 
 /// The heaviest set so far.
 #[derive(Default)]
-struct Best(i32, Vec<u32>);
+pub(super) struct Best(i32, pub Vec<u32>);
 
 impl Best {
     #[inline(always)]
-    fn offer(&mut self, set: &Set) {
+    pub fn offer(&mut self, set: &Set) {
         if set.total > self.0 {
             self.0 = set.total;
             self.1.clone_from(&set.members);
         }
+    }
+
+    pub fn write(&self, graph: &Conflicts, point: &mut [u32]) {
+        let mut is_marked = vec![graph.marks_cover; graph.vertices()];
+        self.1.iter().for_each(|&v| is_marked[v as usize] ^= true);
+        Bits::pack(is_marked.into_iter(), point);
     }
 }
 
@@ -294,10 +351,8 @@ impl Engine for Pusher {
         match self.method {
             Method::Anneal => anneal(&mut set, &mut best, steps, rng, control),
             Method::Tabu => Self::tabu(&mut set, &mut best, steps, &mut chooser, control),
-            Method::Iterated => Self::iterate(&mut set, &mut best, steps, &mut chooser, control),
+            _ => Self::iterate(&mut set, &mut best, steps, &mut chooser, control),
         }
-        let mut is_marked = vec![self.conflicts.marks_cover; set.gains.len()];
-        best.1.iter().for_each(|&v| is_marked[v as usize] ^= true);
-        Bits::pack(is_marked.into_iter(), point);
+        best.write(&self.conflicts, point);
     }
 }

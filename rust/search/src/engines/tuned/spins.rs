@@ -9,7 +9,8 @@ use multiversion::multiversion;
 use num_traits::AsPrimitive;
 use optcensus_stats::random::Rng;
 
-use crate::engines::{Engine, Family, Method, Temperatures, usual_steps};
+use super::clusters::Clusters;
+use crate::engines::{Engine, Family, Method, Repertoire, Temperatures, usual_steps};
 use crate::lanes::Lane;
 use crate::problems::quadratic::Form;
 use crate::spaces::Bits;
@@ -20,6 +21,9 @@ const LARGE: usize = 1 << 18;
 /// Fields that 32 bits cannot hold are scaled down to this size. The final descent is still exact.
 const SCALED_REACH: f64 = (1u32 << 30) as f64;
 
+/// With a higher mean degree than a cubic lattice's, the bits in which two runs differ form one cluster.
+const MOST_DEGREE_FOR_CLUSTERS: usize = 6;
+
 /// Drawing thresholds would take three quarters of the time, so each serves about this many variables.
 const REUSE: usize = 8;
 const LARGEST_POOL: usize = 128;
@@ -28,8 +32,12 @@ const LARGEST_POOL: usize = 128;
 pub struct Spins(pub Arc<Form>);
 
 impl Family for Spins {
-    fn favourite(&self) -> Method {
-        Method::Anneal
+    fn repertoire(&self) -> Repertoire {
+        if self.0.terms() <= MOST_DEGREE_FOR_CLUSTERS * self.0.size() {
+            Repertoire::cheap(&[Method::Anneal], &[Method::Population, Method::Anneal])
+        } else {
+            Repertoire::mainly(Method::Anneal, Method::Tabu)
+        }
     }
 
     fn engine(
@@ -38,6 +46,10 @@ impl Family for Spins {
         landscape: &Arc<dyn Landscape>,
         control: &Control,
     ) -> Option<Arc<dyn Engine>> {
+        if method == Method::Population {
+            let annealer = self.engine(Method::Anneal, landscape, control)?;
+            return Some(Arc::new(Clusters { form: self.0.clone(), annealer }));
+        }
         if method != Method::Anneal {
             return None;
         }

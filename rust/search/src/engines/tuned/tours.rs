@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use optcensus_stats::random::Rng;
 
+use super::edge_assembly::EdgeAssembly;
 use crate::engines::anneal::passes;
-use crate::engines::{Engine, Family, Method, usual_steps};
+use crate::engines::{Engine, Family, Method, Repertoire, usual_steps};
 use crate::problems::tsp::Distances;
 use crate::{Control, Landscape};
 
@@ -22,40 +23,38 @@ const FIRST_HEAT: f64 = 0.3;
 pub struct Cities(pub Arc<Distances>);
 
 impl Family for Cities {
-    fn favourite(&self) -> Method {
-        Method::Iterated
+    fn repertoire(&self) -> Repertoire {
+        let strongest = if self.0.is_symmetric() { Method::Population } else { Method::Iterated };
+        Repertoire::cheap(&[Method::Iterated], &[strongest])
     }
 
     fn engine(&self, method: Method, landscape: &Arc<dyn Landscape>, _: &Control) -> Option<Arc<dyn Engine>> {
         const COST_OF_A_KICK: u64 = 10_000;
-        if method != Method::Iterated {
-            return None;
-        }
-        let (distances, n) = (self.0.clone(), self.0.cities());
-        let nearest = |city: usize| {
-            let mut others: Vec<u32> = (0..n as u32).filter(|&other| other as usize != city).collect();
-            let rank = |&other: &u32| (distances.get(city, other as usize), other);
-            if others.len() > NEIGHBOURS {
-                others.select_nth_unstable_by_key(NEIGHBOURS, rank);
-                others.truncate(NEIGHBOURS);
+        let map = || Arc::new(Map::new(self.0.clone()));
+        match method {
+            Method::Iterated => {
+                let usual = usual_steps(&**landscape, COST_OF_A_KICK).max(2 * self.0.cities() as u64);
+                Some(Arc::new(Kicker { map: map(), usual }))
             }
-            others.sort_unstable_by_key(rank);
-            others
-        };
-        let neighbours = (0..n).map(nearest).collect();
-        let usual = usual_steps(&**landscape, COST_OF_A_KICK).max(2 * n as u64);
-        Some(Arc::new(Kicker { distances, neighbours, usual }))
+            Method::Population if self.0.is_symmetric() => Some(Arc::new(EdgeAssembly(map()))),
+            _ => None,
+        }
     }
 }
 
+/// The distances, and the cities that are nearest to each.
+pub(super) struct Map {
+    pub distances: Arc<Distances>,
+    pub neighbours: Vec<Vec<u32>>,
+}
+
 struct Kicker {
-    distances: Arc<Distances>,
-    neighbours: Vec<Vec<u32>>,
+    map: Arc<Map>,
     usual: u64,
 }
 
 struct Tour<'a> {
-    kicker: &'a Kicker,
+    map: &'a Map,
     order: Vec<u32>,
     places: Vec<u32>,
     length: i64,
@@ -69,7 +68,7 @@ struct Tour<'a> {
 impl Tour<'_> {
     #[inline(always)]
     fn distance(&self, from: usize, to: usize) -> i64 {
-        self.kicker.distances.get(from, to)
+        self.map.distances.get(from, to)
     }
 
     #[inline(always)]
@@ -146,7 +145,7 @@ impl Tour<'_> {
     }
 
     fn near(&self, city: usize) -> impl Iterator<Item = usize> + use<'_> {
-        self.kicker.neighbours[city].iter().map(|&other| other as usize)
+        self.map.neighbours[city].iter().map(|&other| other as usize)
     }
 
     fn find_exchange(&self, a: usize) -> Option<[usize; 3]> {
@@ -203,7 +202,7 @@ impl Tour<'_> {
     }
 
     fn descend(&mut self) {
-        let is_symmetric = self.kicker.distances.is_symmetric();
+        let is_symmetric = self.map.distances.is_symmetric();
         while let Some(city) = self.queue.pop_front() {
             self.is_queued[city] = false;
             let directions = || [true, false].into_iter().filter(|_| is_symmetric);
@@ -232,20 +231,32 @@ impl Tour<'_> {
     }
 }
 
-impl Engine for Kicker {
-    fn usual_steps(&self) -> u64 {
-        self.usual
+impl Map {
+    pub fn new(distances: Arc<Distances>) -> Self {
+        let n = distances.cities();
+        let nearest = |city: usize| {
+            let mut others: Vec<u32> = (0..n as u32).filter(|&other| other as usize != city).collect();
+            let rank = |&other: &u32| (distances.get(city, other as usize), other);
+            if others.len() > NEIGHBOURS {
+                others.select_nth_unstable_by_key(NEIGHBOURS, rank);
+                others.truncate(NEIGHBOURS);
+            }
+            others.sort_unstable_by_key(rank);
+            others.shrink_to_fit();
+            others
+        };
+        Self { neighbours: (0..n).map(nearest).collect(), distances }
     }
 
-    fn improve(&self, kicks: u64, point: &mut [u32], rngs: &mut [Rng], control: &Control) {
-        let order: Vec<u32> = [0].into_iter().chain(point.iter().map(|city| city + 1)).collect();
-        let (n, rng) = (order.len(), &mut rngs[0]);
+    /// The shortest tour that a descent and so many kicks lead to, with its length.
+    pub fn shorten(&self, order: Vec<u32>, kicks: u64, rng: &mut Rng, control: &Control) -> (Vec<u32>, i64) {
+        let n = order.len();
         let mut places = vec![0; n];
         order.iter().zip(0..).for_each(|(&city, place)| places[city as usize] = place);
         let length =
             (0..n).map(|at| self.distances.get(order[at] as usize, order[(at + 1) % n] as usize)).sum();
         let (queue, is_queued) = ((0..n).collect(), vec![true; n]);
-        let mut tour = Tour { kicker: self, order, places, length, journal: Vec::new(), queue, is_queued };
+        let mut tour = Tour { map: self, order, places, length, journal: Vec::new(), queue, is_queued };
         tour.descend();
         let (mut best, mut least) = (tour.order.clone(), tour.length);
         let first_heat = FIRST_HEAT * (least as f64 / n as f64).abs();
@@ -264,6 +275,18 @@ impl Engine for Kicker {
                 best.clone_from(&tour.order);
             }
         }
+        (best, least)
+    }
+}
+
+impl Engine for Kicker {
+    fn usual_steps(&self) -> u64 {
+        self.usual
+    }
+
+    fn improve(&self, kicks: u64, point: &mut [u32], rngs: &mut [Rng], control: &Control) {
+        let order = [0].into_iter().chain(point.iter().map(|city| city + 1)).collect();
+        let (mut best, _) = self.map.shorten(order, kicks, &mut rngs[0], control);
         let home = best.iter().position(|&city| city == 0).unwrap_or_default();
         best.rotate_left(home);
         point.iter_mut().zip(&best[1..]).for_each(|(slot, city)| *slot = city - 1);

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use hashbrown::HashTable;
 use optcensus_stats::random::{Rng, derive};
 
-use crate::engines::{Engine, Family, Method};
+use crate::engines::{Engine, Family, Method, Repertoire};
 use crate::{Control, Landscape};
 
 /// With more coordinates than this, transfers are tried only between those that are this close.
@@ -26,8 +26,8 @@ pub struct Vectors {
 }
 
 impl Family for Vectors {
-    fn favourite(&self) -> Method {
-        Method::Iterated
+    fn repertoire(&self) -> Repertoire {
+        Repertoire::only(Method::Iterated)
     }
 
     fn engine(&self, method: Method, landscape: &Arc<dyn Landscape>, _: &Control) -> Option<Arc<dyn Engine>> {

@@ -1,0 +1,140 @@
+//! The stages of a search that chooses for itself: which engine each takes, and for how long.
+//!
+//! Short runs can settle on a near miss, and reach it often enough to confirm it. Where runs are cheap
+//! and the space is large, the first stages are therefore only trials, which raise the value to reach.
+//! Nothing here looks at a clock, so a seed gives one result on any machine.
+
+use super::Method;
+
+/// Each level's runs are this many times as long as those of the level before.
+const GROWTH: u64 = 3;
+/// The logarithms of the sizes of space from which one level, and then a second, is needed to confirm.
+/// They are about 30 and 64 bits. Below them, a usual run of some milliseconds covers enough.
+const LARGE: [f64; 2] = [21.0, 45.0];
+
+/// The engines that suit a problem.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Repertoire {
+    /// Each is tried once, at its usual length. The first is the one to take if there are no stages.
+    pub opening: Vec<Method>,
+    /// These then take turns, and their runs grow with each round.
+    pub rotation: Vec<Method>,
+    /// Whether a move costs so little that some seconds hold many runs.
+    pub is_cheap: bool,
+}
+
+impl Repertoire {
+    /// One engine, whose runs may be costly.
+    pub fn only(method: Method) -> Self {
+        Self { opening: vec![method], rotation: vec![method], is_cheap: false }
+    }
+
+    /// A favourite, and an engine of another character that gets one try.
+    pub fn mainly(favourite: Method, other: Method) -> Self {
+        Self::cheap(&[favourite, other], &[favourite])
+    }
+
+    /// For so many bits with no known structure. A step of tabu search looks at them all, so annealing
+    /// gets further on larger problems.
+    pub fn for_bits(bits: usize) -> Self {
+        const MOST_BITS_FOR_TABU: usize = 200;
+        if bits > MOST_BITS_FOR_TABU {
+            Self::mainly(Method::Anneal, Method::Tabu)
+        } else {
+            Self::mainly(Method::Tabu, Method::Anneal)
+        }
+    }
+
+    /// Of engines whose moves cost little.
+    pub fn cheap(opening: &[Method], rotation: &[Method]) -> Self {
+        Self { opening: opening.to_vec(), rotation: rotation.to_vec(), is_cheap: true }
+    }
+}
+
+/// One stage. It ends when fewer than one of its runs in `one_in` have reached the best of all stages.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Rung {
+    /// Its engine.
+    pub method: Method,
+    /// Its runs are this many times the usual length.
+    pub growth: u64,
+    /// The runs from one look at the hits to the next.
+    pub look_every: u64,
+    /// It is 0 for a trial, which ends at its first look and may not confirm.
+    pub one_in: u64,
+}
+
+/// All the stages for one problem.
+#[derive(Debug, Clone)]
+pub struct Ladder {
+    repertoire: Repertoire,
+    /// The number of stages that are trials.
+    trials: usize,
+}
+
+impl Ladder {
+    /// For a space whose size has this logarithm.
+    pub fn new(repertoire: Repertoire, ln_size: f64) -> Self {
+        let levels = LARGE.partition_point(|&large| large <= ln_size);
+        if levels == 0 || !repertoire.is_cheap {
+            return Self { repertoire: Repertoire::only(repertoire.opening[0]), trials: 0 };
+        }
+        Self { trials: repertoire.opening.len() + levels * repertoire.rotation.len() - 1, repertoire }
+    }
+
+    /// The stage of this number, from 0.
+    pub fn rung(&self, number: usize) -> Rung {
+        let Repertoire { opening, rotation, .. } = &self.repertoire;
+        let (method, level) = match number.checked_sub(opening.len()) {
+            None => (opening[number], 0),
+            Some(turn) => (rotation[turn % rotation.len()], turn / rotation.len() + 1),
+        };
+        // While runs are short, half of them must reach the best. With trials, a stage also gives up
+        // soon, so that most of the time goes to the longest runs.
+        let (look_every, one_in) = match (self.trials, level) {
+            (0, ..=2) => (32, 2),
+            (0, _) => (32, 20),
+            _ if number < self.trials => (2, 0),
+            (_, ..=3) => (4, 2),
+            _ => (4, 3),
+        };
+        Rung { method, growth: GROWTH.saturating_pow(level as u32), look_every, one_in }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use Method::{Anneal, Penalties, Tabu};
+
+    /// The engine and the growth of each stage, up to the first that may confirm.
+    fn until_it_may_confirm(repertoire: Repertoire, ln_size: f64) -> Vec<(Method, u64)> {
+        let ladder = Ladder::new(repertoire, ln_size);
+        let trials = (0..).take_while(|&number| ladder.rung(number).one_in == 0).count();
+        (0..=trials).map(|number| ladder.rung(number)).map(|rung| (rung.method, rung.growth)).collect()
+    }
+
+    #[test]
+    fn a_large_space_gets_longer_runs_of_every_engine_before_any_may_confirm() {
+        assert_eq!(
+            until_it_may_confirm(Repertoire::cheap(&[Tabu], &[Tabu, Penalties]), 100.0),
+            [(Tabu, 1), (Tabu, 3), (Penalties, 3), (Tabu, 9), (Penalties, 9)]
+        );
+        assert_eq!(
+            until_it_may_confirm(Repertoire::mainly(Tabu, Anneal), 30.0),
+            [(Tabu, 1), (Anneal, 1), (Tabu, 3)]
+        );
+    }
+
+    #[test]
+    fn a_tiny_space_or_a_costly_objective_may_confirm_at_once() {
+        assert_eq!(until_it_may_confirm(Repertoire::mainly(Tabu, Anneal), 10.0), [(Tabu, 1)]);
+        assert_eq!(until_it_may_confirm(Repertoire::only(Tabu), 100.0), [(Tabu, 1)]);
+    }
+
+    #[test]
+    fn runs_never_get_shorter() {
+        let ladder = Ladder::new(Repertoire::mainly(Tabu, Anneal), 100.0);
+        assert!((0..1000).map(|number| ladder.rung(number).growth).is_sorted());
+    }
+}
