@@ -9,7 +9,6 @@ import time
 from functools import partial
 
 import dimod
-import elkai
 import numpy as np
 import polars as pl
 from dwave.samplers import SimulatedAnnealingSampler, TabuSampler
@@ -60,11 +59,11 @@ def known():
 
 def hard():
     def instances():
-        for name, kind, _, value, *_ in pl.read_csv(reference("reference/hard.csv")).rows():
+        for name, kind, _, value, *_ in pl.read_csv(public("reference/hard.csv")).rows():
             try:
                 yield name, oc.problems.load(public(f"data/{name}"), kind), value
             except ValueError as error:
-                print(f"| {name.rpartition('/')[2]} | refused: {str(error).rpartition(': ')[2]} |")
+                print(f"| {name.rpartition('/')[2]} | refused: {str(error).rpartition(': ')[2]} |" + " |" * 5)
 
     searches(instances(), 20)
 
@@ -179,6 +178,8 @@ def quadratic():
 
 def tours():
     """Ours at its usual length, and single runs of LKH, which always has the same seed."""
+    import elkai
+
     row = table("instance", "ours, ms for each hit", "LKH, ms for one run", "LKH's gap")
     for name in (name for name in BEST if name.startswith("tsplib")):
         distances = read_tsplib(public(f"data/{name}"))[0]
