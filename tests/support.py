@@ -7,11 +7,12 @@ import subprocess
 import sys
 import time
 import warnings
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from unittest import mock
 
 import httpx
+import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT / "tests" / "data"
@@ -61,6 +62,15 @@ def cli(*arguments, status=0, **options):
 
 def cli_json(command, *arguments, **options):
     return json.loads(cli(command, "--json", *arguments, **options).stdout)
+
+
+@contextmanager
+def warnings_of(category, match=None):
+    """For counting them. The garbage collector, or another thread, may warn of other things at any moment."""
+    with pytest.warns(category, match=match) as caught:
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("always", category)
+        yield caught
 
 
 def wait_until(condition, seconds=60):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import optcensus as oc
-from support import ENVIRONMENT, run
+from support import ENVIRONMENT, run, warnings_of
 
 
 def test_later_changes_to_a_solution_or_the_census_do_not_reach_a_result():
@@ -38,7 +38,7 @@ def test_identity_is_the_same_in_every_process():
 
 def test_clashing_values_warn_once():
     census = oc.Census()
-    with pytest.warns(oc.CensusWarning, match="smaller tolerance") as caught:
+    with warnings_of(oc.CensusWarning, "smaller tolerance") as caught:
         for value in (1, 2, 3):
             census.add("a", value)
     assert (len(caught), census.runs, len(census.result().notes)) == (1, 3, 1)
@@ -53,7 +53,7 @@ def test_a_few_near_duplicates_among_many_optima_do_not_warn():
 
 def test_near_duplicates_warn_once():
     census = oc.Census()
-    with pytest.warns(oc.CensusWarning, match="larger tolerance") as caught:
+    with warnings_of(oc.CensusWarning, "larger tolerance") as caught:
         for point in np.random.default_rng(1).normal(1, 1e-3, (200, 3)):
             census.add(point)
     assert len(caught) == 1

@@ -268,7 +268,8 @@ def test_sound_streams_almost_never_get_a_note():
     for _ in range(3000):
         shares = rng.dirichlet(np.full(rng.integers(1, 6), 0.5))
         census, places = oc.Census("best"), rng.normal(size=len(shares))
-        with warnings.catch_warnings(record=True, action="always") as caught:
+        with warnings.catch_warnings(record=True, action="ignore") as caught:
+            warnings.simplefilter("always", oc.CensusWarning)
             for x in (rng.choice(places, 100, p=shares) + rng.normal(0, 1e-8, 100)).tolist():
                 census.add(x, x)
                 if census.should_stop:

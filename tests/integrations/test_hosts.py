@@ -36,6 +36,7 @@ from optcensus.integrations.rdkit import conformers
 from optcensus.integrations.scipy import curve_fit, least_squares
 from optcensus.integrations.sklearn import Restarts
 from optcensus.stop import MaxRuns, TimeLimit
+from support import warnings_of
 
 X, Y = load_iris(return_X_y=True)
 WEIGHTS = np.where(Y == 2, 50.0, 1.0)
@@ -130,7 +131,7 @@ def test_a_start_outside_the_domain_is_a_failed_run():
 
 
 def test_scipys_warning_comes_once_and_for_the_best_fit():
-    with pytest.warns(optimize.OptimizeWarning) as warned:
+    with warnings_of(optimize.OptimizeWarning) as warned:
         curve_fit(lambda t, a, b: a * t, [1.0, 2], [2.0, 4], seed=1)
     assert len(warned) == 1
 
