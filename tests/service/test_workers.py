@@ -111,6 +111,26 @@ def test_a_broken_worker_quits_and_the_study_loses_nothing(script, runs, server,
     assert server.tickets(name)[0]["run"] == runs + 1
 
 
+def test_failures_at_the_end_count_only_if_an_earlier_run_still_works(server, tmp_path):
+    server.create("ending", budget=20)
+    breaks = "[ $0 = 19 ] && touch broken; [ ! -e broken ] && echo 5"
+    with worker(server, "ending", tmp_path, breaks) as process:
+        assert "seems to be broken" in process.communicate()[1]
+    assert (server.status("ending")["runs"], server.status("ending")["failed"]) == (18, 0)
+    # This worker is sound, but is left with only the two runs that fail anywhere.
+    with worker(server, "ending", tmp_path, "[ $0 -lt 19 ] && echo 5") as process:
+        output, errors = process.communicate()
+    assert "Run 1 is made again" in errors and process.returncode == 0
+    assert (json.loads(output)["runs"], json.loads(output)["failed"]) == (18, 2)
+
+
+def test_idle_workers_do_not_start_the_last_runs_of_their_own_process_again(server, tmp_path):
+    server.create("last", budget=5)
+    with worker(server, "last", tmp_path, "echo $0 >> made; sleep 1; echo 5", "--workers", 4) as process:
+        process.communicate()
+    assert sorted((tmp_path / "made").read_text().split()) == list("12345")
+
+
 def test_a_run_fails_for_a_server_as_it_does_locally(server, tmp_path):
     server.create("alike", budget=9)
     script = (

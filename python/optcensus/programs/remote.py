@@ -6,6 +6,7 @@ import time
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 
 from ..census import notes
 from ..census.outcome import Answer
@@ -22,10 +23,14 @@ from .program import Attempt, Problem
 
 _POLL_SECONDS, _PAUSE_SECONDS = 2.0, 0.2
 # A program is broken when it fails so often in a row that, by its record, this is the chance of it.
-_BROKEN, _BROKEN_AT_THE_END = 1e-6, 0.01
+_BROKEN = 1e-6
 _LEAST_STREAK, _OPENING_STREAK = 10, 50
+# A worker that has had no success tries this many earlier runs before it takes itself for broken.
+_CONTROLS = 3
 # A run that another worker is stuck on is given up after this many times our longest.
 _RACING_PATIENCE, _LEAST_RACING_SECONDS = 5, 1.0
+# Each further start of a run on this machine waits this many times as long as the last.
+_BACKING_OFF = 3
 
 
 class Failures:
@@ -34,15 +39,26 @@ class Failures:
     def __init__(self) -> None:
         self.withheld: dict[int, Answer] = {}
         self._reported = 0
+        self._last_success: int | None = None
+        self._controls: list[int] | None = None
 
     def chance(self, successes: int) -> float:
         """Of the present streak, by Laplace's rule."""
         return float(((self._reported + 1) / (self._reported + successes + 2)) ** len(self.withheld))
 
-    def take(self) -> dict[int, Answer]:
+    def clear(self, success: int) -> dict[int, Answer]:
+        """Gives the failures that the success of this run has cleared."""
         withheld, self.withheld = self.withheld, {}
         self._reported += len(withheld)
+        self._last_success, self._controls = success, None
         return withheld
+
+    def next_control(self) -> int | None:
+        """An earlier run to make again, when there is no new one whose success could clear the failures."""
+        if self._controls is None:
+            earlier = (run for run in range(1, max(self.withheld)) if run not in self.withheld)
+            self._controls = [self._last_success] if self._last_success else [*islice(earlier, _CONTROLS)]
+        return self._controls.pop(0) if self._controls else None
 
 
 class _Crew:
@@ -53,26 +69,50 @@ class _Crew:
         self.judge = Judge(job.journal, census.is_result)
         self._labels, self._failures, self._lock = Labels(), Failures(), threading.Lock()
         self._busy, self._longest = 0, 0.0
+        self._starts: dict[int, list[float]] = {}
+        """When each run that has not finished here was started."""
         self.is_over = False
 
     def work(self) -> None:
         with suppress(InterruptedError):
             while not (self.is_over or self._census.has_stopped):
-                ticket = self._census.take()
-                # The server offers a withheld failure again, as a run that holds the count up.
-                if ticket and ticket.run not in self._failures.withheld:
+                offered = self._census.take()
+                with self._lock:
+                    ticket = offered if offered and self._is_worth_making(offered) else self._control()
+                    if ticket:
+                        self._busy += 1
+                        self._starts.setdefault(ticket.run, []).append(time.monotonic())
+                if offered and offered != ticket and self._census.is_raced(offered):
+                    self._census.hand_back(offered)
+                if ticket:
                     self._make(ticket)
                 else:
-                    self._report(self._last_failures())
                     time.sleep(_PAUSE_SECONDS)
+
+    def _is_worth_making(self, ticket: Ticket) -> bool:
+        """The server offers again what holds the count up, even if it has failed or is under way here."""
+        if ticket.run in self._failures.withheld:
+            return False
+        starts = self._starts.get(ticket.run)
+        if not starts or not self._census.is_raced(ticket):
+            return True
+        wait = math.pow(_BACKING_OFF, len(starts)) * self._longest
+        return 0 < wait < time.monotonic() - starts[-1]
+
+    def _control(self) -> Ticket | None:
+        """With no ticket left, an earlier run must show whether the last failures are this machine's."""
+        if self._busy or not self._failures.withheld or self._census.has_stopped:
+            return None
+        if (run := self._failures.next_control()) is None:
+            raise self._broken()
+        say(f"Run {run} is made again, to see whether the program still works on this machine.")
+        return self._census.ticket_of(run)
 
     def _make(self, ticket: Ticket) -> None:
         program = self._program
-        with self._lock:
-            self._busy += 1
-            if self._census.is_raced(ticket) and self._longest:
-                patience = max(_RACING_PATIENCE * self._longest, _LEAST_RACING_SECONDS)
-                program = replace(program, timeout=min(patience, program.timeout or math.inf))
+        if self._census.is_raced(ticket) and self._longest:
+            patience = max(_RACING_PATIENCE * self._longest, _LEAST_RACING_SECONDS)
+            program = replace(program, timeout=min(patience, program.timeout or math.inf))
         attempt = program.attempt(ticket.run, ticket.seed31)
         is_given_up = attempt.problem is Problem.TIMEOUT and program.timeout != self._program.timeout
         with self._lock:
@@ -84,6 +124,7 @@ class _Crew:
 
     def _answers_after(self, attempt: Attempt) -> dict[int, Answer]:
         """What can be reported now, by run."""
+        self._starts.pop(attempt.run, None)
         name, failures = attempt.names.value, self._failures
         if name and is_maximised(name) and self._job.maximize is None and not self._census.maximize:
             self.judge.note(notes.OtherDirection(name))
@@ -93,21 +134,12 @@ class _Crew:
             return {}
         if answer.solution is not None or answer.value is not None or self._job.trusts_failures:
             self._longest = max(self._longest, attempt.seconds)
-            return failures.take() | {attempt.run: self._labels.without_label(answer)}
+            return failures.clear(attempt.run) | {attempt.run: self._labels.without_label(answer)}
         failures.withheld[attempt.run] = answer
         least = _LEAST_STREAK if self.judge.successes else _OPENING_STREAK
         if len(failures.withheld) >= least and failures.chance(self.judge.successes) < _BROKEN:
             raise self._broken()
         return {}
-
-    def _last_failures(self) -> dict[int, Answer]:
-        """With no ticket left, no success can come to clear them."""
-        with self._lock:
-            if self._busy or not self._failures.withheld:
-                return {}
-            if not self.judge.successes or self._failures.chance(self.judge.successes) < _BROKEN_AT_THE_END:
-                raise self._broken()
-            return self._failures.take()
 
     def _broken(self) -> ValueError:
         return ValueError(

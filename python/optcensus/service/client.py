@@ -11,7 +11,7 @@ from urllib.parse import quote
 
 import numpy as np
 
-from .. import _checks, keys
+from .. import _checks, _native, keys
 from ..census import notes
 from ..census.canonical import thaw
 from ..census.counts import SavedCounts
@@ -44,6 +44,11 @@ class Ticket(NamedTuple):
     def seed31(self) -> int:
         """The seed cut to 31 bits, for libraries that take no more."""
         return self.seed % 2**31
+
+
+def ticket_of(study_seed: int, run: int) -> Ticket:
+    """The seed has 53 bits, so that JavaScript holds it exactly."""
+    return Ticket(run, _native.derive_seed(study_seed, run) >> 11)
 
 
 class RemoteCensus:

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from .. import _native
+from .client import ticket_of
 from .errors import Refusal
 from .models import MAX_OPEN_TICKETS
 from .store import Row, Store
@@ -28,9 +28,8 @@ class Grant(NamedTuple):
 
 
 def ticket(study: Study, run: int) -> dict[str, int]:
-    """The seed has 53 bits, so that JavaScript holds it exactly."""
-    seed = _native.derive_seed(study.seed, run) >> 11
-    return {"run": run, "seed": seed, "seed31": seed % 2**31}
+    given = ticket_of(study.seed, run)
+    return {"run": run, "seed": given.seed, "seed31": given.seed31}
 
 
 def grant(store: Store, study: Study, request: str, count: int, seconds: float) -> Grant:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import cached_property
 
 from ..census.outcome import Answer, interpret
-from .client import RemoteCensus, Ticket
+from .client import RemoteCensus, Ticket, ticket_of
 
 _LEASE_SECONDS = 60.0
 _USUAL_PATIENCE, _PARTING_PATIENCE, _LOOKING_PATIENCE = 60.0, 3.0, 1.0
@@ -52,6 +52,10 @@ class Worker(RemoteCensus):
             self._raced.update(dict.fromkeys(answer.get("raced", []), answer["id"]))
             return Ticket(ticket["run"], ticket["seed"])
         return None
+
+    def ticket_of(self, run: int) -> Ticket:
+        """For making a run again. It takes no lease."""
+        return ticket_of(self._first_status["seed"], run)
 
     def is_raced(self, ticket: Ticket) -> bool:
         return ticket.run in self._raced
