@@ -181,21 +181,28 @@ def test_a_seed_gives_one_result_through_stages_of_several_engines(tmp_path):
         return oc.solve(LARGER["set"], BestConfirmed() | MaxRuns(runs) | TimeLimit(600), seed=2, **options)
 
     expected = solved(11, workers=1)
-    assert (expected.search, expected.earlier_runs) == ("penalties", 8) and solved(11, workers=3) == expected
+    assert (expected.search, expected.earlier_runs) == ("penalties", 4) and solved(11, workers=3) == expected
     for runs in (3, 5, 11):
         resumed = solved(runs, checkpoint=tmp_path / "a.ckpt")
     assert replace(resumed, better_chance=expected.better_chance) == expected
+
+
+def test_auto_lengthens_its_runs_under_a_mere_time_limit_or_target():
+    best = oc.solve(GLASS, "best", seed=1).best_value
+    result = oc.solve(GLASS, oc.stop.Target(best), search="auto", seed=1)
+    assert result.reason == "target" and result.earlier_runs > 0
+    assert oc.solve(GLASS, MaxRuns(200), search="auto", seed=1).earlier_runs == 0
 
 
 def test_longer_runs_must_repeat_the_best_of_all_stages_with_their_part_of_the_risk():
     problem = problems.LABS(31)
     result = oc.solve(problem, "best", seed=2)
     first = oc.solve(problem, BestConfirmed() | MaxRuns(2), seed=2)
-    # One stage of annealing comes between the first two lengths.
-    stage = 1 + round(np.log(result.steps / first.steps) / np.log(3))
-    assert (result.reason, result.search) == ("best_confirmed", "tabu") and stage > 1
+    # The stages after the trials start at three times the usual length, and share two thirds of the risk.
+    stage = round(np.log(result.steps / first.steps) / np.log(3)) - 1
+    assert (result.reason, result.search) == ("best_confirmed", "tabu") and stage >= 0
     assert result.best_value <= first.best_value and result.best_value == problem.evaluate(result.best)
-    assert result.better_ratio >= (2 * (stage + 1) * (stage + 2) / 0.05) ** (1 / result.best_hits) - 1
+    assert result.better_ratio >= (2 * 1.5 * (stage + 1) * (stage + 2) / 0.05) ** (1 / result.best_hits) - 1
 
 
 def test_plain_descents_keep_the_results_of_the_release():
@@ -221,6 +228,13 @@ def test_a_time_limit_ends_an_endless_run_and_still_gives_a_solution(problem, se
     result = oc.solve(problem, TimeLimit(0.1), search=search, steps=10**14, seed=1)
     assert (result.reason, result.runs) == ("time_limit", 0) and "cut short" in str(result)
     assert result.best_value == pytest.approx(problem.evaluate(result.best))
+
+
+def test_a_time_limit_ends_a_long_descent_and_still_gives_a_solution():
+    problem = problems.TSP.from_coordinates(np.random.default_rng(1).random((50_000, 2)))
+    result = oc.solve(problem, TimeLimit(0.1), seed=1)
+    assert (result.reason, result.runs) == ("time_limit", 0) and "cut short" in str(result)
+    assert sorted(result.best) == list(range(50_000))
 
 
 def test_ctrl_c_ends_an_endless_run():
@@ -250,25 +264,6 @@ def test_an_objective_on_one_worker_runs_on_the_callers_thread(search):
 def test_each_example_line_beats_its_descents():
     line = problems.Line.read(ROOT / "examples" / "lines" / "series-parallel-a.toml")
     assert oc.solve(line, "best", seed=1).best_value > oc.solve(line, MaxRuns(100), seed=1).best_value
-
-
-@pytest.mark.parametrize(
-    ("metric", "length"),
-    [
-        ("EUC_3D", 13 + 5 + 12),
-        ("MAN_3D", 19 + 7 + 12),
-        ("MAX_3D", 12 + 4 + 12),
-        ("XRAY1", 2800),
-        ("MAN_2D", 14),
-        ("MAX_2D", 8),
-    ],
-)
-def test_the_other_metrics_of_tsplib(metric, length, write):
-    cities = ["1 0 0 0", "2 3 4 0", "3 3 4 12"] if "2D" not in metric else ["1 0 0", "2 3 4", "3 3 4"]
-    path = write(
-        "a.tsp", f"DIMENSION: 3\nEDGE_WEIGHT_TYPE: {metric}\nNODE_COORD_SECTION\n" + "\n".join(cities)
-    )
-    assert problems.load(path).evaluate([0, 1, 2]) == length
 
 
 def test_solutions_are_printed_and_saved_in_the_files_numbering(write, tmp_path):

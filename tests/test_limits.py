@@ -19,9 +19,9 @@ def runs(problem):
 def line(n, capacity=1, **options):
     machines = [Machine(f"M{i}", 1, 9, 1) for i in range(n)]
     return Line(machines, [Buffer(f"B{i}", capacity) for i in range(n - 1)], **options)
-def cities(n):
+def cities(n, place=lambda i: f"{i % 300} {i // 300}"):
     head = f"DIMENSION: {n}\\nEDGE_WEIGHT_TYPE: EUC_2D\\nNODE_COORD_SECTION\\n"
-    return file("a.tsp", head + "".join(f"{i} 0 0\\n" for i in range(n)))
+    return file("a.tsp", head + "".join(f"{i} {place(i)}\\n" for i in range(n)))
 def nested(depth):
     return [nested(depth - 1)] if depth else 0.5
 """
@@ -39,7 +39,9 @@ LIMITS = {
     ),
     "labs": ("runs(LABS(n))", 4096, 4097),
     "nk": ("runs(NK(n, 21))", 32, 33),
-    "tsp": ("runs(load(cities(n)))", 5000, 5001),
+    "tsp": ("oc.solve(load(cities(n)), oc.stop.MaxRuns(1), search='iterated', steps=1)", 100_000, 100_001),
+    "tsp moves": ("runs(load(cities(n, lambda _: '0 0')))", 5000, 5001),
+    "tsp matrix": ("TSP(np.zeros((n, n), dtype=int))", 5000, 5001),
     "qap": ("runs(QAP(np.eye(n), np.eye(n)))", 500, 501),
     "permutation": ("Permutation(sum, n)", 5000, 5001),
     "moves": ("IntegerVector(sum, [(1, n)], neighbourhood='hamming')", 10**6, 10**6 + 1),

@@ -15,7 +15,7 @@ from optcensus.cli.output import progress_line
 from optcensus.integrations.scipy import least_squares
 from optcensus.integrations.sklearn import Restarts
 from optcensus.stop import MaxRuns
-from support import DATA, cli
+from support import DATA, cli, warnings_of
 
 VALUES = 500 + np.random.default_rng(1).gamma(3, size=20)
 
@@ -97,7 +97,7 @@ def test_a_clock_is_not_the_length_of_a_run():
 def test_a_budget_is_a_plan_and_its_end_a_result():
     result = oc.solve(sloppy, "best", budget=20, seed=1)
     assert result.better_chance == 0.169 > 1 - 0.025 ** (1 / 20)
-    assert str(result).startswith("Stopped: the budget of 20 runs has been spent.\nThe best of them")
+    assert str(result).startswith("Stopped: the budget of 20 runs has been spent.\nThe best result")
     assert fed(VALUES).better_chance == 0.293 < fed(VALUES, budget=30).better_chance
     with_failures = oc.solve(lambda rng: None if rng.random() < 0.5 else sloppy(rng), budget=20, seed=1)
     assert with_failures.better_chance == pytest.approx(1 - 0.025 ** (1 / with_failures.runs), abs=1e-3)
@@ -113,7 +113,7 @@ def test_the_chance_of_a_better_run_holds_at_every_look_under_a_budget():
 
 def test_it_is_said_once_and_early_with_no_forecast():
     census, rng = oc.Census("best"), np.random.default_rng(1)
-    with pytest.warns(oc.CensusWarning, match="do not repeat") as warned:
+    with warnings_of(oc.CensusWarning, "do not repeat") as warned:
         for run in range(1, 301):
             census.add(run, sloppy(rng))
             assert len(warned) == (run >= 32)

@@ -85,7 +85,7 @@ def explain(status: Status) -> list[str]:
     elif Reason.BOUND_REACHED in reasons or Reason.UNSEEN_MASS in reasons:
         sentences[0] += " Rare optima may remain unfound."
     elif _ends_a_plan(status) and Reason.BEST_CONFIRMED in framing_of(status).questions:
-        sentences.append("The best of them is below. It is not confirmed, so more runs may beat it.")
+        sentences.append("The best result is below. It is not confirmed, so more runs may beat it.")
     return sentences
 
 

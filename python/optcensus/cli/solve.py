@@ -1,4 +1,5 @@
 import json
+import time
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -59,6 +60,8 @@ def solve(
 
     Example: optcensus solve labs:32 --stop best
     """
+    # The processor time so far went on starting Python.
+    started = time.monotonic() - time.process_time()
     rule = options.rule(stop, confidence, unseen_mass, runs, seconds, target, within)
     output.check_destinations(table, plot)
     output.check_folder(best)
@@ -69,6 +72,10 @@ def solve(
         raise ValueError(f"--save-best would overwrite the instance {source}")
     if best and best.suffix.lower() == ".tour" and not isinstance(problem, oc.problems.TSP):
         raise ValueError("only a tour can be saved as .tour")
+    if seconds is not None:
+        # Starting and reading are part of the time, but leave some of it for the search.
+        left = max(seconds - (time.monotonic() - started), seconds / 10)
+        rule = options.rule(stop, confidence, unseen_mass, runs, left, target, within)
     try:
         with output.following() as progress:
             result = oc.solve(

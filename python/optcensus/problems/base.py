@@ -80,15 +80,12 @@ class Problem(ABC):
             self._built = self._build()
         return self._built
 
-    def _engine(self, search: str) -> tuple[_native.Landscape, _native.Engine | None]:
-        """The landscape, with the engine of that name on it. Setting one up takes a pilot, so it is kept."""
-        landscape = self._landscape()
-        if search == "descent":
-            return landscape, None
+    def _engine(self, name: str) -> _native.Engine:
+        """Setting one up takes a pilot, so it is kept."""
         engines = self._engines = self._engines or {}
-        if search not in engines or self._calls_python:
-            engines[search] = _native.Engine(landscape, search)
-        return landscape, engines[search]
+        if name not in engines or self._calls_python:
+            engines[name] = _native.Engine(self._landscape(), name)
+        return engines[name]
 
     def _summary(self, solution: Any) -> str:
         """Enough of `describe` for a printout. Describing ten million variables takes seconds."""

@@ -40,7 +40,13 @@ def to_whole(name: str, values: NDArray[Any], size: float, room: float) -> tuple
             raise ValueError(f"{name} are too large to add up exactly; divide them by a common factor")
         return values.astype(np.int64), 1.0
     for scale in (10.0**digits for digits in range(1, 10) if size * 10.0**digits <= room):
-        if (np.round(values * scale) / scale == values).all():
+        # A few values mostly settle it, and save a pass over millions.
+        if all((np.round(part * scale) / scale == part).all() for part in (values.flat[:1000], values)):
             return np.round(values * scale).astype(np.int64), scale
-    scale = 2.0 ** min(500, math.floor(math.log2(room) - math.log2(size)))
+    scale = finest_scale(size, room)
     return np.round(values * scale).astype(np.int64), scale
+
+
+def finest_scale(size: float, room: float) -> float:
+    """The largest power of two that keeps `size` within `room`."""
+    return 2.0 ** min(500, math.floor(math.log2(room) - math.log2(size)))

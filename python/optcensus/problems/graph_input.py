@@ -81,7 +81,7 @@ def as_graph(graph: Any, vertices: int | None) -> Graph:
             graph = labelled(rows.tolist() if isinstance(rows, np.ndarray) else rows, labels)
     assert isinstance(graph, Graph)
     keep = graph.pairs[:, 0] != graph.pairs[:, 1]
-    return graph._replace(pairs=graph.pairs[keep], weights=graph.weights[keep])
+    return graph._replace(pairs=graph.pairs.compress(keep, axis=0), weights=graph.weights[keep])
 
 
 def _numbered(rows: NDArray[Any], labels: Any) -> Graph | None:

@@ -32,10 +32,11 @@ class _Quadratic(Problem):
     def _form(self, on_diagonal: int, at_each_end: int, coupling: int, offset: int) -> _native.Landscape:
         """Each term adds these multiples of its weight."""
         is_pair = self._pairs[:, 0] != self._pairs[:, 1]
-        pairs, weights = self._pairs[is_pair], self._weights[is_pair]
+        pairs, weights = self._pairs.compress(is_pair, axis=0), self._weights[is_pair]
         linear: NDArray[np.int64] = np.zeros(len(self.labels), dtype=np.int64)
         np.add.at(linear, self._pairs[~is_pair, 0], on_diagonal * self._weights[~is_pair])
-        np.add.at(linear, pairs.ravel(), at_each_end * np.repeat(weights, 2))
+        for ends in pairs.T:
+            np.add.at(linear, ends, at_each_end * weights)
         scale = -self._scale if self.maximize else self._scale
         return _native.Landscape.quadratic(linear, pairs.ravel(), coupling * weights, offset, scale)
 

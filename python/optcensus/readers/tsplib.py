@@ -3,68 +3,54 @@
 import functools
 import itertools
 import re
-from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .text import File, FormatError, Lines
 
-MAX_CITIES = 5000
+MAX_CITIES = 100_000
+MAX_IN_A_MATRIX = 5000
 Array = NDArray[Any]
 
 
-def _gaps(axes: tuple[Array, ...]) -> Iterator[Array]:
-    return (np.abs(axis[:, None] - axis) for axis in axes)
+class Places(NamedTuple):
+    """Cities whose distances are computed when they are needed."""
+
+    coordinates: Array
+    """Two or three for each city."""
+    metric: str | None
+    """TSPLIB's name, without `_2D` or `_3D`. With none, distances are straight and are not rounded."""
 
 
-def _squares(*axes: Array) -> Any:
-    return sum(gap**2 for gap in _gaps(axes))
+def _on_the_globe(north: Array, east: Array) -> Array:
+    return np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
 
 
-def _nearest(distances: Any) -> Any:
-    return np.floor(distances + 0.5)
-
-
-def _great_circle(x: Array, y: Array) -> Any:
-    """In metres, from decimal degrees, as the world tour's instances have it."""
-    (north, east), sin, cos = np.radians([x, y]), np.sin, np.cos
-    across, half = east[:, None] - east, (east[:, None] - east) / 2
-    side = sin(north[:, None] + north) * sin(half) ** 2 - sin(north[:, None] - north) * cos(half) ** 2
-    ahead = cos(north[:, None] - north) * cos(half) ** 2 - cos(north[:, None] + north) * sin(half) ** 2
-    return np.floor(6378388 * np.arctan2(np.hypot(cos(north) * sin(across), side), ahead) + 1)
-
-
-def _diffractometer(speeds: tuple[float, float, float], phi: Array, chi: Array, theta: Array) -> Any:
+def _diffractometer(speeds: tuple[float, float, float], angles: Array) -> Array:
     """The time that the slowest of three motors needs. The first goes round in a circle."""
-    turn, *others = _gaps((phi, chi, theta))
-    times = (
-        gap / speed
-        for gap, speed in zip([np.minimum(turn, np.abs(turn - 360)), *others], speeds, strict=True)
-    )
-    return _nearest(100 * functools.reduce(np.maximum, times))
+    turn, *others = (np.abs(axis[:, None] - axis) for axis in angles.T)
+    gaps = [np.minimum(turn, np.abs(turn - 360)), *others]
+    slowest: Array = functools.reduce(np.maximum, (gap / speed for gap, speed in zip(gaps, speeds, strict=True)))
+    return np.floor(100 * slowest + 0.5).astype(np.int64)
 
 
-def _geographical(x: Array, y: Array) -> Any:
-    # Degrees and minutes, with TSPLIB's own short value of pi and radius of the Earth.
-    latitude, longitude = (3.141592 * (np.trunc(a) + 5 * (a - np.trunc(a)) / 3) / 180 for a in (x, y))
-    q1, q2 = np.cos(longitude[:, None] - longitude), np.cos(latitude[:, None] - latitude)
-    cosine = 0.5 * ((1 + q1) * q2 - (1 - q1) * np.cos(latitude[:, None] + latitude))
-    return np.floor(6378.388 * np.arccos(np.clip(cosine, -1, 1)) + 1)
+def _distances(metric: str, coordinates: Array) -> Array | Places:
+    if metric in _MOTOR_SPEEDS:
+        return _diffractometer(_MOTOR_SPEEDS[metric], coordinates)
+    if metric == "GEO":
+        # Degrees and minutes, with TSPLIB's own short value of pi.
+        degrees = np.trunc(coordinates)
+        coordinates = _on_the_globe(*(3.141592 * (degrees + 5 * (coordinates - degrees) / 3) / 180).T)
+    elif metric == "GEOM":
+        coordinates = _on_the_globe(*np.radians(coordinates).T)
+    return Places(coordinates, metric.partition("_")[0])
 
 
-_METRICS: dict[str, Callable[..., Any]] = {
-    **dict.fromkeys(("EUC_2D", "EUC_3D"), lambda *axes: _nearest(np.sqrt(_squares(*axes)))),
-    **dict.fromkeys(("MAN_2D", "MAN_3D"), lambda *axes: _nearest(sum(_gaps(axes)))),
-    **dict.fromkeys(("MAX_2D", "MAX_3D"), lambda *axes: _nearest(functools.reduce(np.maximum, _gaps(axes)))),
-    **dict.fromkeys(("CEIL_2D", "CEIL_3D"), lambda *axes: np.ceil(np.sqrt(_squares(*axes)))),
-    "ATT": lambda x, y: np.ceil(np.sqrt(_squares(x, y) / 10)),
-    "GEO": _geographical,
-    "GEOM": _great_circle,
-    "XRAY1": functools.partial(_diffractometer, (1.0, 1.0, 1.0)),
-    "XRAY2": functools.partial(_diffractometer, (1.25, 1.5, 1.15)),
-}
+_MOTOR_SPEEDS = {"XRAY1": (1.0, 1.0, 1.0), "XRAY2": (1.25, 1.5, 1.15)}
+_METRICS = [f"{name}_{axes}D" for name in ("EUC", "MAN", "MAX", "CEIL") for axes in (2, 3)]
+_METRICS += ["ATT", "GEO", "GEOM", *_MOTOR_SPEEDS]
 # Read by rows, a triangle is its mirror image read by columns.
 _TRIANGLES: dict[str, tuple[Any, int]] = {
     "UPPER_ROW": (np.triu_indices, 1),
@@ -84,8 +70,8 @@ _SUPPORTED = {
 _SECTIONS = ("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION")
 
 
-def read_tsplib(path: File) -> tuple[Array, list[Any]]:
-    """The matrix of distances, and the number of each city."""
+def read_tsplib(path: File) -> tuple[Array | Places, list[Any]]:
+    """The matrix of distances or the places, and the number of each city."""
     lines = Lines(path)
     settings: dict[str, str] = {}
     sections: dict[str, list[float]] = {}
@@ -108,6 +94,12 @@ def read_tsplib(path: File) -> tuple[Array, list[Any]]:
             elif name == "DIMENSION":
                 lines.whole(value, name, 3, MAX_CITIES)
             settings[name] = value
+            needs_a_matrix = settings.get("EDGE_WEIGHT_TYPE") in ("EXPLICIT", *_MOTOR_SPEEDS)
+            if needs_a_matrix and int(settings.get("DIMENSION", 0)) > MAX_IN_A_MATRIX:
+                raise lines.error(
+                    f"{settings['EDGE_WEIGHT_TYPE']} distances need a matrix, so there can be at most "
+                    f"{MAX_IN_A_MATRIX:,} cities"
+                )
         elif not section or (section == "NODE_COORD_SECTION" and len(words) not in (3, 4)):
             raise lines.error(
                 "expected a keyword" if not section else "expected a city's number and its coordinates"
@@ -116,7 +108,8 @@ def read_tsplib(path: File) -> tuple[Array, list[Any]]:
             widths |= {len(words)} if section == "NODE_COORD_SECTION" else set()
             sections[section] += [lines.number_in(word, "an entry") for word in words]
             size = int(settings.get("DIMENSION", MAX_CITIES))
-            lines.expect_at_most("entries", max(size, 4) * size, len(sections[section]))
+            most = min(size, MAX_IN_A_MATRIX) ** 2 if section == "EDGE_WEIGHT_SECTION" else 4 * size
+            lines.expect_at_most("entries", most, len(sections[section]))
 
     is_explicit = settings.get("EDGE_WEIGHT_TYPE") == "EXPLICIT"
     for name in ("DIMENSION", "EDGE_WEIGHT_TYPE", _SECTIONS[is_explicit]):
@@ -133,13 +126,12 @@ def read_tsplib(path: File) -> tuple[Array, list[Any]]:
     lines.expect_count("cities", n, len(cities))
     if len(np.unique(cities[:, 0])) != n:
         raise lines.error("two cities have the same number")
-    numbers, *coordinates = cities[np.argsort(cities[:, 0])].T
-    return _METRICS[metric](*coordinates).astype(np.int64), [
-        int(n) if n.is_integer() else n for n in numbers.tolist()
-    ]
+    cities = cities[np.argsort(cities[:, 0])]
+    labels = [int(number) if number.is_integer() else number for number in cities[:, 0].tolist()]
+    return _distances(metric, cities[:, 1:]), labels
 
 
-def _bare_cities(lines: Lines) -> tuple[Array, list[Any]]:
+def _bare_cities(lines: Lines) -> tuple[Array | Places, list[Any]]:
     """Rows of x and y, or of a number, x and y.
 
     With no header to say otherwise, distances are not rounded.
@@ -155,7 +147,7 @@ def _bare_cities(lines: Lines) -> tuple[Array, list[Any]]:
             f"a list of cities needs x and y, or a number, x and y, on each of at most {MAX_CITIES:,} lines",
         )
     labels = [row[0] if len(row) == 3 else number for number, row in enumerate(rows, 1)]
-    return np.sqrt(_squares(*np.array(rows, dtype=float).T[-2:])), labels
+    return Places(np.array(rows, dtype=float)[:, -2:], None), labels
 
 
 def _explicit(lines: Lines, n: int, layout: str, entries: Array) -> Array:

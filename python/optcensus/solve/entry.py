@@ -12,16 +12,17 @@ from ..census.result import Result
 from ..census.settings import Settings
 from ..keys import KeyLike
 from ..problems import Problem
-from ..stop import TimeLimit
+from ..stop import Target, TimeLimit
 from ..stop.base import RuleLike
 from ..stop.policy import Budget, Policy
 from ..tolerance import ToleranceLike
 from .calls import Calls, OwnFunction, Run
 from .checkpoint import Saved
 from .driver import Progress, as_resumed, drive, opened
+from .ladder import MAX_STEPS
 from .native import Plan
 from .source import Source
-from .staged import MAX_STEPS, SEARCHES, Search, SearchName
+from .staged import SEARCHES, Search, SearchName
 
 # Under search="auto" the runs can grow for ever, so a search with no limit of its own ends after this long.
 AUTO_SECONDS = 60
@@ -141,7 +142,7 @@ def solve(
                     settings,
                     policy=replace(policy, rule=policy.rule | TimeLimit(AUTO_SECONDS + _spent(saved))),
                 )
-            source = Search(problem, settings, plan, workers, executor)
+            source = Search(problem, settings, plan, workers, executor, _lengthens(plan, policy, saved))
         else:
             counts_errors = _checks.choice("errors", errors, ("raise", "count")) == "count"
             if isinstance(problem, OwnFunction):
@@ -159,6 +160,16 @@ def _default_search(policy: Policy, saved: Saved | None) -> str:
     if saved:
         return str(saved.header["search"].get("search") or "descent")
     return "descent" if policy.best_rule is None else "auto"
+
+
+def _lengthens(plan: Plan, policy: Policy, saved: Saved | None) -> bool:
+    """Whether runs may grow in stages. A rule that counts runs or optima needs them all alike."""
+    if plan.search != "auto" or plan.steps is not None:
+        return False
+    if policy.best_rule is not None:
+        return True
+    is_only_for_the_value = all(isinstance(leaf, TimeLimit | Target) for leaf in policy.rule._leaves())
+    return is_only_for_the_value and (saved is None or bool(saved.header["search"].get("lengthening")))
 
 
 def _checked(search: Any, steps: int | None) -> tuple[str, int | None]:

@@ -43,8 +43,8 @@ class Batches:
     plan: Plan
 
     def solver(self, workers: int, known: Words = _NO_WORDS) -> _native.Solver:
-        landscape, engine = self.problem._engine(self.plan.search)
-        return _native.Solver(landscape, engine, self.plan, workers, known)
+        engine = None if self.plan.search == "descent" else self.problem._engine(self.plan.search)
+        return _native.Solver(self.problem._landscape(), engine, self.plan, workers, known)
 
     def __call__(self, order: tuple[range, float]) -> tuple[Any, Any, float]:
         """`order` is the runs, and the seconds after which to give them up."""
@@ -67,13 +67,13 @@ class Stage:
         self._solver = self._batches.solver(problem._threads(workers))
         self._batch_size, self.cost = self._solver.lanes, Cost()
 
-    def steps(self, seconds: float = math.inf) -> Generator[None, None, None]:
+    def steps(self, seconds: float = math.inf, grace: float = math.inf) -> Generator[None, None, None]:
         """Pauses now and then, until the rule holds. After `seconds` it abandons the runs in hand.
 
-        A plain descent is never cut short, but a pool's are not waited for.
+        A plain descent gets `grace` seconds more, but a pool's are not waited for.
         """
         deadline = time.monotonic() + seconds
-        cut_at = math.inf if self.plan.search == "descent" else deadline
+        cut_at = deadline + grace if self.plan.search == "descent" else deadline
         if self._executor is None:
             while not self.counter.should_stop and (left := cut_at - time.monotonic()) > 0:
                 runs, started = self.counter.runs, time.perf_counter()
@@ -116,8 +116,9 @@ class Stage:
         number = self._solver.best(self.counter)
         return None if number is None else self._solver.words(number, 1)
 
-    def salvage(self) -> tuple[Words, float] | None:
-        return self._solver.salvage()
+    def salvage(self, seconds: float) -> tuple[Words, float] | None:
+        """The best that the abandoned runs had got to, after a last descent of at most this long."""
+        return self._solver.salvage(self._problem.maximize, seconds)
 
     def decode(self, words: Words) -> Any:
         return self._problem._decode(self._solver.unpack(words).reshape(-1, self._solver.dimension))

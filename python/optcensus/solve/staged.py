@@ -1,7 +1,7 @@
 """A search of a `Problem`. Under search="auto" it goes on with stronger runs until the best repeats.
 
 Runs of different engines or lengths are not alike, so each kind is a *stage* with a census of its own.
-Stage s, from 0, takes 1 / ((s + 1) (s + 2)) of the risk, so all stages together take no more than all of it.
+Each takes a part of the risk, and all together take no more than the whole.
 """
 
 import json
@@ -21,31 +21,20 @@ from ..census.result import Result
 from ..census.settings import Settings
 from ..census.status import Status, framing_of, whole_runs
 from ..problems import Problem
-from ..stop.reason import Reason, makes_a_claim
+from ..stop.reason import Reason, as_text, makes_a_claim
 from ..warning import warn
+from .ladder import MAX_STEPS, Ladder, Rung
 from .native import Plan, Stage, Words
 
 SearchName = Literal["auto", "descent", "anneal", "tabu", "iterated", "population", "penalties"]
 SEARCHES = get_args(SearchName)
-MAX_STEPS = 10**15
 
 # A search that ends sooner than this needs no warning: its result has the note.
 _WARN_AFTER_SECONDS = 3.0
+# At a time limit, a descent gets this long to finish.
+_GRACE_SECONDS = 0.1
 # Notes take a pass over all optima, so from this run on the progress line does without.
 _QUICK_NOTES_RUNS = 10**5
-
-
-class Rung(NamedTuple):
-    """A stage, as the native `Ladder` plans it."""
-
-    engine: str
-    growth: int
-    look_every: int
-    one_in: int
-
-    @property
-    def is_trial(self) -> bool:
-        return self.one_in == 0
 
 
 class Earlier(NamedTuple):
@@ -59,22 +48,27 @@ class Earlier(NamedTuple):
 
 class Search:
     def __init__(
-        self, problem: Problem, settings: Settings, plan: Plan, workers: int | None, executor: Any = None
+        self,
+        problem: Problem,
+        settings: Settings,
+        plan: Plan,
+        workers: int | None,
+        executor: Any = None,
+        lengthens: bool = False,
     ) -> None:
+        started, policy = time.monotonic(), settings.policy
         self.settings = replace(settings, reader=OF_A_PROBLEM)
         self._problem, self._workers, self._executor = problem, workers, executor
-        self._asked = plan
-        self._lengthens = (
-            plan.search == "auto" and plan.steps is None and settings.policy.best_rule is not None
-        )
-        self._only_engine = None if plan.search == "auto" else plan.search
-        self._ladder = None if plan.search == "descent" else self._new_ladder()
-        if self._lengthens and settings.policy.planned_runs and settings.policy.time_limit is None:
+        self._asked, self._earlier = plan, Earlier()
+        # An objective in Python gives no more values once it is cut short, so its descents are waited for.
+        self._grace = math.inf if problem._calls_python else _GRACE_SECONDS
+        self._ladder: Ladder | None = None
+        if lengthens:
             # Runs grow so fast on the whole ladder that a limit on their number would not bound the time.
-            self._only_engine = self._rung(0).engine
-            self._ladder = self._new_ladder()
-        self._earlier = Earlier()
-        self._stage = self._latest = self._new_stage(self._earlier, self._plan(0))
+            is_limited_by_runs = policy.planned_runs and policy.time_limit is None
+            self._ladder = Ladder(problem, problem._landscape().first_engine if is_limited_by_runs else None)
+        self._stage = self._latest = self._new_stage(self._earlier)
+        self.counter.seconds = time.monotonic() - started
 
     @property
     def counter(self) -> _native.Counter:
@@ -84,35 +78,25 @@ class Search:
     def finished(self) -> int:
         return self._earlier.runs + self.counter.runs + self.counter.failed
 
-    def _new_ladder(self) -> _native.Ladder:
-        return _native.Ladder(self._problem._landscape(), self._only_engine)
+    def _plan(self, rung: Rung | None) -> Plan:
+        asked = self._asked
+        if rung:
+            return asked._replace(search=rung.engine, steps=rung.steps)
+        if asked.search == "descent":
+            return asked
+        name = self._problem._landscape().first_engine if asked.search == "auto" else asked.search
+        return asked._replace(search=name, steps=asked.steps or self._problem._engine(name).usual_steps)
 
-    def _rung(self, number: int) -> Rung:
-        assert self._ladder is not None
-        return Rung(*self._ladder.rung(number))
-
-    def _engine(self, name: str) -> _native.Engine:
-        engine = self._problem._engine(name)[1]
-        assert engine is not None
-        return engine
-
-    def _plan(self, number: int) -> Plan:
-        if self._ladder is None:
-            return self._asked
-        rung = self._rung(number)
-        steps = self._asked.steps or min(self._engine(rung.engine).usual_steps * rung.growth, MAX_STEPS)
-        return self._asked._replace(search=rung.engine, steps=steps)
-
-    def _new_stage(self, earlier: Earlier, plan: Plan) -> Stage:
+    def _new_stage(self, earlier: Earlier, saved_plan: Plan | None = None) -> Stage:
         number, condition, native = earlier.stages, self.settings.policy.condition(), self.settings.native()
-        if self._lengthens:
+        rung = self._ladder.rung(number) if self._ladder else None
+        plan = saved_plan or self._plan(rung)
+        if rung:
             assert plan.seed is not None
             plan = plan._replace(seed=_native.derive_seed(plan.seed, number) if number else plan.seed)
-            rung = self._rung(number)
-            look_every = max(rung.look_every, 2 * self._engine(plan.search).lanes)
-            is_stuck = _native.Condition.rarely_hit(look_every, rung.one_in).named(Reason.LENGTHENED)
+            is_stuck = _native.Condition.rarely_hit(rung.look_every, rung.one_in).named(Reason.LENGTHENED)
             condition = _native.Condition.any_of([condition, is_stuck])
-            native = native._replace(risk_parts=(number + 1) * (number + 2), earlier_runs=earlier.runs)
+            native = native._replace(risk_parts=rung.risk_parts, earlier_runs=earlier.runs)
         counter = _native.Counter(condition, native)
         if earlier.best_value is not None:
             counter.carry_best(earlier.best_value)
@@ -120,10 +104,12 @@ class Search:
 
     def _is_stuck(self) -> bool:
         """Whether this stage has ended, and another is to follow."""
-        if not self._lengthens or self.counter.verdict is None:
+        if self._ladder is None or self.counter.verdict is None:
             return False
-        reasons, is_trial = self.counter.verdict[0], self._rung(self._earlier.stages).is_trial
-        return reasons == [Reason.LENGTHENED] or (is_trial and reasons == [Reason.BEST_CONFIRMED])
+        reasons = self.counter.verdict[0]
+        if reasons == [Reason.BEST_CONFIRMED]:
+            return self._ladder.rung(self._earlier.stages).is_trial
+        return reasons == [Reason.LENGTHENED]
 
     def _best(self) -> Words | None:
         is_earlier = self._earlier.best is not None and self.counter.best_value == self._earlier.best_value
@@ -145,7 +131,7 @@ class Search:
             self.end(Reason.TIME_LIMIT)
 
     def _all_steps(self) -> Generator[None, None, None]:
-        yield from self._stage.steps(self._seconds_left())
+        yield from self._stage.steps(self._seconds_left(), self._grace)
         while self._is_stuck() and self._seconds_left() > 0:
             counter = self.counter
             earlier = Earlier(
@@ -154,9 +140,9 @@ class Search:
                 self._best(),
                 counter.best_value,
             )
-            stage = self._latest = self._new_stage(earlier, self._plan(earlier.stages))
+            stage = self._latest = self._new_stage(earlier)
             stage.counter.seconds = counter.seconds
-            for _ in stage.steps(self._seconds_left()):
+            for _ in stage.steps(self._seconds_left(), self._grace):
                 # The last stage stands until the next has something to show.
                 if stage.counter.runs + stage.counter.failed:
                     self._stage, self._earlier = stage, earlier
@@ -170,7 +156,8 @@ class Search:
     def status(self) -> Status:
         return self._status(self._notes() if self.counter.runs < _QUICK_NOTES_RUNS else [])
 
-    def _status(self, found: list[notes.Note]) -> Status:
+    def _status(self, found: list[notes.Note], best_text: str | None = None, **known: Any) -> Status:
+        """`known` are the fields that only a result has time to work out."""
         figures, plan = self.counter.figures(), self._stage.plan
         if figures.disorder:
             found = [*found, notes.Disordered(figures.disorder)]
@@ -183,46 +170,43 @@ class Search:
             steps=plan.steps,
             earlier_runs=self._earlier.runs,
             seed=self._asked.seed,
+            _framing=framing_of(status)._replace(best_text=best_text),
+            **known,
         )
 
     def _notes(self) -> list[notes.Note]:
         counter = self.counter
         is_met = makes_a_claim(counter.verdict[0] if counter.verdict else [])
-        if is_met or self._lengthens or not self.settings.policy.can_be_forecast:
+        if is_met or self._ladder or not self.settings.policy.can_be_forecast:
             return []
         return diagnosis.of_reach(counter, counter.symptoms([], results_vary=True), self.settings)
 
     def result(self) -> Result:
-        status, words = self._status(self._notes()), self._best()
-        if status.reason == Reason.TIME_LIMIT and (salvaged := self._salvage(status.best_value)):
-            words = salvaged[0]
-            self.counter.offer(salvaged[1])
-            status = replace(self._status([notes.CutShort()]), best_hits=0)
-        if words is not None and status.best_value is not None:
+        counter, words, found = self.counter, self._best(), self._notes()
+        reasons = () if counter.verdict is None or self._is_stuck() else counter.verdict[0]
+        value, hits, text = counter.best_value, counter.best_hits or 0, None
+        known: dict[str, Any] = {}
+        if as_text(reasons) == Reason.TIME_LIMIT and (salvaged := self._salvage(value)):
+            (words, value), hits, found = salvaged, 0, [notes.CutShort()]
+            counter.offer(value)
+            known["best_hits"] = 0
+        if words is not None and value is not None:
             best = self._stage.decode(words)[0]
-            status = replace(
-                status,
-                best=best,
-                best_value=self._problem._exact_value(best, status.best_value),
-                _framing=framing_of(status)._replace(best_text=self._problem._summary(best)),
-            )
-        # Longer runs are to come, of which these say nothing.
-        is_unforeseeable = (
-            self._lengthens and not makes_a_claim(status.reasons) and (status.best_hits or 0) < 2
-        )
-        if not is_unforeseeable:
-            status = replace(status, runs_needed=whole_runs(self.counter.forecast()))
-        return Result.build(status, self.counter, self._stage.solutions)
+            known |= {"best": best, "best_value": self._problem._exact_value(best, value)}
+            text = self._problem._summary(best)
+        # Where longer runs are to come, these say nothing of them.
+        if self._ladder is None or makes_a_claim(reasons) or hits >= 2:
+            known["runs_needed"] = whole_runs(counter.forecast())
+        return Result.build(self._status(found, text, **known), counter, self._stage.solutions)
 
     def _salvage(self, best: float | None) -> tuple[Words, float] | None:
         """Where a run had got to when the time ran out, if that beats the best."""
-        search = self._latest.plan.search
-        if search == "descent":
-            return None
         if best is None:
-            return self._latest.salvage()
+            return self._latest.salvage(self._grace)
         # An annealing that is cut short is still hot.
-        salvaged = self._latest.salvage() if self._lengthens and search != "anneal" else None
+        if self._ladder is None or self._latest.plan.search == "anneal":
+            return None
+        salvaged = self._latest.salvage(self._grace)
         is_better = salvaged and (salvaged[1] > best if self._problem.maximize else salvaged[1] < best)
         return salvaged if is_better else None
 
@@ -236,7 +220,7 @@ class Search:
             "window": self.settings.window,
             "search": None if asked.search == "descent" else asked.search,
             "steps": asked.steps,
-            "lengthening": self._lengthens or None,
+            "lengthening": True if self._ladder else None,
         }
 
     def inputs(self) -> dict[str, Any]:
@@ -250,7 +234,7 @@ class Search:
             "best_value": earlier.best_value,
             "engine": self._stage.plan.search,
             "steps": self._stage.plan.steps,
-            "has_one_engine": self._only_engine is not None,
+            "has_one_engine": self._ladder is None or self._ladder.has_one_engine,
         }
         return stored.encode_counts(SavedCounts.of(self.counter)) | {
             "optima": self._stage.words().astype("<u4").tobytes(),
@@ -262,7 +246,7 @@ class Search:
         def words(name: str) -> Words:
             return np.frombuffer(members[name], dtype="<u4").astype(np.uint32)
 
-        if self._ladder is not None:
+        if self._asked.search != "descent":
             stage = json.loads(members["stage.json"])
             if stage["stages"]:
                 stages, runs = (
@@ -275,8 +259,8 @@ class Search:
                 self._stage.decode(words("earlier_best"))[0]
             engine = _checks.choice("its engine", stage["engine"], SEARCHES[2:])
             # Version 2 has one engine, and gives the length of the first stage's runs.
-            self._only_engine = engine if stage.get("has_one_engine", True) else None
-            self._ladder = self._new_ladder()
+            if self._ladder:
+                self._ladder = Ladder(self._problem, engine if stage.get("has_one_engine", True) else None)
             steps = stage.get("steps") or min(stage["first_steps"] * 3**self._earlier.stages, MAX_STEPS)
             plan = self._asked._replace(search=engine, steps=_checks.whole("its steps", steps, 1, MAX_STEPS))
             self._stage = self._latest = self._new_stage(self._earlier, plan)

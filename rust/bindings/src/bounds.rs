@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use optcensus_stats::exact::{self, UBig};
-use optcensus_stats::{Result, Risk, anytime, binomial, bounds, random, tails};
+use optcensus_stats::{Result, Risk, anytime, binomial, bounds, duel, random, tails};
 use pyo3::prelude::*;
 use pyo3::types::PyInt;
 
@@ -70,6 +70,11 @@ pub fn equal_basin_mle(py: Python<'_>, runs: u64, found: u64) -> PyResult<Option
 #[pyfunction]
 pub fn best_share_interval(hits: u64, runs: u64, is_fixed: bool, confidence: f64) -> PyResult<(f64, f64)> {
     Ok(binomial::best_share_interval(hits.min(runs), runs, is_fixed, risk(confidence)?))
+}
+
+#[pyfunction]
+pub fn duel_wealth(wins: u64, losses: u64) -> f64 {
+    duel::wealth(wins, losses)
 }
 
 #[pyfunction]

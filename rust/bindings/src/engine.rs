@@ -47,17 +47,21 @@ pub struct Ladder(engines::Ladder);
 impl Ladder {
     /// With `only`, all stages take that engine and none is a trial.
     #[new]
-    fn new(landscape: &Landscape, only: Option<&str>) -> PyResult<Self> {
+    fn new(landscape: &Landscape, only: Option<&str>, first: &Engine) -> PyResult<Self> {
         let repertoire = match only {
             Some(name) => Repertoire::only(method(name)?),
             None => landscape.family().map_err(invalid)?.repertoire(),
         };
-        Ok(Self(engines::Ladder::new(repertoire, landscape.inner.domain().ln_size())))
+        Ok(Self(engines::Ladder::new(
+            repertoire,
+            landscape.inner.domain().ln_size(),
+            first.inner.usual_steps(),
+        )))
     }
 
     /// The fields of a rung, in their order.
-    fn rung(&self, number: usize) -> (&'static str, u64, u64, u64) {
+    fn rung(&self, number: usize) -> (&'static str, f64, u64, u64, u64) {
         let rung = self.0.rung(number);
-        (rung.method.name(), rung.growth, rung.look_every, rung.one_in)
+        (rung.method.name(), rung.growth, rung.look_every, rung.one_in, rung.risk_parts)
     }
 }

@@ -1,6 +1,6 @@
 //! Constructors for the problems.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use numpy::{Element, PyArray1, PyReadonlyArray1, ToPyArray};
 use optcensus_search as search;
@@ -11,7 +11,8 @@ use optcensus_search::engines::{Family, Method, Repertoire};
 use optcensus_search::problem::Value;
 use optcensus_search::problems::black_box::BlackBox;
 use optcensus_search::problems::quadratic::Form;
-use optcensus_search::problems::{cover, labs::Labs, maxsat, nk::Nk, qap::Qap, table::Table, tsp::Tsp};
+use optcensus_search::problems::tsp::{self, Distances, Metric, Tsp};
+use optcensus_search::problems::{cover, labs::Labs, maxsat, nk::Nk, qap::Qap, table::Table};
 use optcensus_search::spaces::{Bits, Integers, Permutations, Space};
 use optcensus_stats::Result;
 use pyo3::IntoPyObjectExt;
@@ -22,11 +23,13 @@ use crate::objective::Callback;
 use crate::supervise::{PendingError, Supervisor};
 use crate::{invalid, line};
 
+type Lazy<T> = LazyLock<T, Box<dyn FnOnce() -> T + Send>>;
+
 #[pyclass(module = "optcensus._native", frozen)]
 pub struct Landscape {
     pub(crate) inner: Arc<dyn search::Landscape>,
     /// It is made only when an engine is asked for, since it may copy the instance.
-    family: Box<dyn Fn() -> Result<Arc<dyn Family>> + Send + Sync>,
+    family: Lazy<Result<Arc<dyn Family>>>,
     /// Likewise, it is made only for a count.
     pub(crate) structure: Box<dyn Fn() -> Option<Structure> + Send + Sync>,
     /// Set if the objective is Python code.
@@ -37,7 +40,7 @@ fn shared(inner: Arc<dyn search::Landscape>, family: impl Family + 'static) -> L
     let family: Arc<dyn Family> = Arc::new(family);
     Landscape {
         inner,
-        family: Box::new(move || Ok(family.clone())),
+        family: Lazy::new(Box::new(move || Ok(family))),
         structure: Box::new(|| None),
         pending_error: None,
     }
@@ -48,6 +51,17 @@ fn built(
     family: impl Family + 'static,
 ) -> PyResult<Landscape> {
     Ok(shared(Arc::new(problem.map_err(invalid)?), family))
+}
+
+fn tours(distances: Result<Distances>, scale: f64) -> PyResult<Landscape> {
+    let tsp = distances.and_then(|distances| Tsp::new(distances, scale)).map_err(invalid)?;
+    let distances = tsp.distances().clone();
+    let landscape = shared(Arc::new(tsp), Cities(distances.clone()));
+    Ok(Landscape { structure: Box::new(move || Structure::of_tours(&distances)), ..landscape })
+}
+
+fn metric_named(name: &str) -> PyResult<Metric> {
+    Metric::from_name(name).ok_or_else(|| PyValueError::new_err(format!("there is no metric called {name}")))
 }
 
 fn vec<T: Element + Clone>(array: PyReadonlyArray1<T>) -> Vec<T> {
@@ -71,7 +85,7 @@ impl Landscape {
     }
 
     pub(crate) fn family(&self) -> Result<Arc<dyn Family>> {
-        (self.family)()
+        (*self.family).clone()
     }
 
     /// Python code may hold things, such as a database handle, that belong to the caller's thread.
@@ -142,7 +156,7 @@ impl Landscape {
         let copy = parts.clone();
         let family = move || Ok(Arc::new(Sets::new(&graph(&parts.0, scale, &parts.1, sides)?)) as _);
         let terms = move || Interactions::of_form(&graph(&copy.0, scale, &copy.1, sides).ok()?.form().ok()?);
-        Ok(Self { family: Box::new(family), ..shared(inner, Repertoire::only(Method::Tabu)) }
+        Ok(Self { family: Lazy::new(Box::new(family)), ..shared(inner, Repertoire::only(Method::Tabu)) }
             .with_terms(terms))
     }
 
@@ -153,16 +167,20 @@ impl Landscape {
         let copy = clauses.clone();
         let family = move || Ok(Arc::new(Clauses::new(variables, &clauses)) as _);
         let terms = move || Interactions::of_clauses(variables, &copy);
-        Ok(Self { family: Box::new(family), ..shared(inner, Repertoire::only(Method::Tabu)) }
+        Ok(Self { family: Lazy::new(Box::new(family)), ..shared(inner, Repertoire::only(Method::Tabu)) }
             .with_terms(terms))
     }
 
     #[staticmethod]
     fn tsp(distances: PyReadonlyArray1<i64>, scale: f64) -> PyResult<Self> {
-        let tsp = Tsp::new(vec(distances), scale).map_err(invalid)?;
-        let distances = tsp.distances().clone();
-        let landscape = shared(Arc::new(tsp), Cities(distances.clone()));
-        Ok(Self { structure: Box::new(move || Structure::of_tours(&distances)), ..landscape })
+        tours(Distances::of_matrix(vec(distances)), scale)
+    }
+
+    /// There are three coordinates for each city, and `metric` is a name from TSPLIB.
+    #[staticmethod]
+    fn tsp_of_places(coordinates: PyReadonlyArray1<f64>, metric: &str, scale: f64) -> PyResult<Self> {
+        let places = coordinates.as_slice()?.as_chunks().0.to_vec();
+        tours(Distances::of_places(places, metric_named(metric)?), scale)
     }
 
     #[staticmethod]
@@ -224,6 +242,12 @@ impl Landscape {
         self.inner.domain().ln_size()
     }
 
+    /// The engine to take when there are no stages.
+    #[getter]
+    fn first_engine(&self) -> PyResult<&'static str> {
+        Ok(self.family().map_err(invalid)?.repertoire().opening[0].name())
+    }
+
     #[getter]
     fn ranks(&self) -> Option<u64> {
         self.inner.domain().ranks()
@@ -257,4 +281,14 @@ pub fn nk_tables(
 ) -> PyResult<(Array<'_, u32>, Array<'_, i32>)> {
     let problem = Nk::new(n, k, seed).map_err(invalid)?;
     Ok((problem.links().to_pyarray(py), problem.tables().to_pyarray(py)))
+}
+
+/// The matrix of the places that `Landscape::tsp_of_places` takes.
+#[pyfunction]
+pub fn tabulate<'py>(
+    py: Python<'py>,
+    coordinates: PyReadonlyArray1<f64>,
+    metric: &str,
+) -> PyResult<Array<'py, i64>> {
+    Ok(PyArray1::from_vec(py, tsp::tabulate(coordinates.as_slice()?.as_chunks().0, metric_named(metric)?)))
 }

@@ -32,14 +32,14 @@ mod _native {
     #[pymodule_export]
     use super::{
         bounds::{
-            anytime_lower_bound, best_share_interval, darroch_interval, derive_seed, equal_basin_interval,
-            equal_basin_mle, first_repeat_bound, first_repeat_interval, lower_bound, occupancy,
-            occupancy_count, stirling2,
+            anytime_lower_bound, best_share_interval, darroch_interval, derive_seed, duel_wealth,
+            equal_basin_interval, equal_basin_mle, first_repeat_bound, first_repeat_interval, lower_bound,
+            occupancy, occupancy_count, stirling2,
         },
         count::{count_by_structure, count_cliques, count_exactly, count_sampled},
         counter::Counter,
         engine::{Engine, Ladder},
-        landscape::{Landscape, nk_tables},
+        landscape::{Landscape, nk_tables, tabulate},
         line::line_performance,
         log::{Judgement, Log},
         nearest::Nearest,

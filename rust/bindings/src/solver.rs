@@ -115,9 +115,15 @@ impl Solver {
         counter.pending_error.check()
     }
 
-    /// A packed optimum and its value, from a run that was abandoned.
-    fn salvage<'py>(&self, py: Python<'py>) -> PyResult<Option<(Array<'py, u32>, f64)>> {
-        let salvaged = self.supervisor(f64::INFINITY).run(py, |control| Ok(self.solver.salvage(control)))?;
+    /// A packed optimum and its value, from a run that was abandoned. After `limit` seconds it is no optimum.
+    fn salvage<'py>(
+        &self,
+        py: Python<'py>,
+        maximize: bool,
+        limit: f64,
+    ) -> PyResult<Option<(Array<'py, u32>, f64)>> {
+        let salvaged =
+            self.supervisor(limit).run(py, |control| Ok(self.solver.salvage(maximize, control)))?;
         Ok(salvaged.map(|(point, value)| (point.into_pyarray(py), value)))
     }
 

@@ -138,6 +138,21 @@ pub fn choose<T: Lane>(gains: &[T], top: T, chooser: &mut Chooser) -> Option<usi
     None
 }
 
+/// One of the largest gains, unless none is positive. It is the next from a random block on, which
+/// takes far less time than [`choose`] but is not quite even.
+#[inline(always)]
+pub fn choose_quickly<T: Lane>(gains: &[T], chooser: &mut Chooser) -> Option<usize> {
+    let (top, blocks) = (top(gains), blocks(gains));
+    if top <= T::zero() {
+        return None;
+    }
+    let mut at = chooser.among(blocks.len());
+    while !blocks[at].iter().fold(false, |has_top, &gain| has_top | (gain == top)) {
+        at = if at + 1 == blocks.len() { 0 } else { at + 1 };
+    }
+    Some(at * BLOCK + chooser.among_bits(&[matches(&blocks[at], top)])?)
+}
+
 /// How many gains are positive, and their sum.
 #[inline(always)]
 pub fn improving<T: Lane>(gains: &[T]) -> (u32, f64) {

@@ -153,20 +153,13 @@ macro_rules! cached_gains {
     () => {
         $crate::problem::cached_gains!(|cache: &Self::Cache| $crate::lanes::top(&cache.gains));
     };
-    ($top:expr) => {
+    (but steepest) => {
+        $crate::problem::cached_gains!(but steepest, |cache: &Self::Cache| $crate::lanes::top(&cache.gains));
+    };
+    (but steepest, $top:expr) => {
         #[inline(always)]
         fn gain(&self, _: &[u32], cache: &mut Self::Cache, mv: usize) -> Self::Gain {
             cache.gains[mv]
-        }
-
-        #[inline(always)]
-        fn steepest(
-            &self,
-            _: &[u32],
-            cache: &mut Self::Cache,
-            chooser: &mut $crate::chooser::Chooser,
-        ) -> Option<usize> {
-            $crate::lanes::choose(&cache.gains, $top(cache), chooser)
         }
 
         #[inline(always)]
@@ -177,6 +170,19 @@ macro_rules! cached_gains {
         #[inline(always)]
         fn is_optimum(&self, _: &[u32], cache: &mut Self::Cache) -> bool {
             $top(cache) <= Self::Gain::default()
+        }
+    };
+    ($top:expr) => {
+        $crate::problem::cached_gains!(but steepest, $top);
+
+        #[inline(always)]
+        fn steepest(
+            &self,
+            _: &[u32],
+            cache: &mut Self::Cache,
+            chooser: &mut $crate::chooser::Chooser,
+        ) -> Option<usize> {
+            $crate::lanes::choose(&cache.gains, $top(cache), chooser)
         }
     };
 }

@@ -7,9 +7,10 @@ use optcensus_stats::random::Rng;
 use optcensus_stats::rules::Reason;
 use optcensus_stats::{Counter, Result, require};
 
-use crate::descent::Descent;
+use crate::descent::{Descent, Pivot};
 use crate::engines::Engine;
 use crate::optima::Optima;
+use crate::spaces::require_few_moves;
 use crate::workers::Workers;
 use crate::{Control, Landscape};
 
@@ -76,7 +77,7 @@ pub struct Solver {
     workers: usize,
     optima: Optima,
     batch_size: usize,
-    /// Where the first of the runs in hand had got to, when they were last given up.
+    /// Where the runs in hand had got to, when they were last given up.
     abandoned: Vec<u32>,
 }
 
@@ -84,6 +85,9 @@ impl Solver {
     /// `known` holds the optima that the same search found earlier, end to end.
     pub fn new(runs: Runs, workers: usize, known: &[u32]) -> Result<Self> {
         let space = runs.landscape.domain();
+        if runs.descent.pivot == Pivot::First {
+            require_few_moves(space, "the descent \"first\"")?;
+        }
         let mut optima = Optima::new(space.width());
         for (number, point) in known.chunks(space.width()).enumerate() {
             require!(
@@ -122,12 +126,20 @@ impl Solver {
         )
     }
 
-    /// A local optimum and its value, from a run that was cut short. It is no part of any census.
-    pub fn salvage(&self, control: &Control) -> Option<(Vec<u32>, f64)> {
-        let mut point = self.abandoned.clone();
-        let is_usable = !point.is_empty() && self.runs.landscape.domain().contains(&point);
-        let value = is_usable
-            .then(|| self.runs.landscape.finish(self.runs.descent, &mut point, Rng::stream(0, 0), control))?;
+    /// The best point of the runs that were cut short, after a descent that `control` may cut short too.
+    /// It is no part of any census.
+    pub fn salvage(&self, maximize: bool, control: &Control) -> Option<(Vec<u32>, f64)> {
+        let (landscape, mut best) = (&self.runs.landscape, None);
+        for point in self.abandoned.chunks(self.runs.width()) {
+            if landscape.domain().contains(point) && (best.is_none() || !control.is_halted()) {
+                let value = landscape.evaluate(point).to_f64();
+                if best.is_none_or(|(_, known)| if maximize { value > known } else { value < known }) {
+                    best = Some((point, value));
+                }
+            }
+        }
+        let mut point = best?.0.to_vec();
+        let value = landscape.finish(self.runs.descent, &mut point, Rng::stream(0, 0), control);
         value.is_finite().then_some((point, value))
     }
 
@@ -151,7 +163,8 @@ impl Solver {
             workers
                 .join(|| ready.count(optima, counter, control), || next.run(runs, first, &workers, control));
             if is_over || control.is_halted() {
-                self.abandoned = next.points.get(..width).unwrap_or_default().to_vec();
+                next.points.truncate(self.workers * self.runs.lanes() * width);
+                self.abandoned = next.points;
                 return Ok(());
             }
             self.adapt(lap.elapsed());

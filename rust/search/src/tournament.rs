@@ -1,6 +1,9 @@
 //! The largest of many gains, and how many tie for it, in logarithmic time for each change.
 
+use num_traits::AsPrimitive;
+
 use crate::chooser::Chooser;
+use crate::lanes::{self, Lane};
 
 /// Children of a node. A wide tree is shallow, and its upper levels stay in the cache.
 const FAN: usize = 16;
@@ -104,5 +107,55 @@ impl Tournament {
             }
         }
         (node * FAN..).filter(|&index| self.gains[index] == top).nth(skip as usize)
+    }
+}
+
+/// A scan pays while a move changes more than one gain in this many. It was timed on NK landscapes.
+const SCANNED_PER_CHANGE: usize = 128;
+
+/// How far a [`Ranking`] lags behind its gains.
+enum Lag {
+    None,
+    Move(usize),
+    Unknown,
+}
+
+/// Picks the largest of gains that are kept elsewhere, as [`lanes::choose`] would. Where a move changes
+/// few of many gains, it has a tournament. That catches up only when asked, so other searches pay nothing.
+pub struct Ranking(Option<Tournament>, Lag);
+
+impl Ranking {
+    pub fn new<T: Lane>(gains: usize, changed_by_a_move: usize) -> Self {
+        let pays =
+            size_of::<T>() <= size_of::<i64>() && gains > SCANNED_PER_CHANGE * changed_by_a_move.max(4);
+        Self(pays.then(|| Tournament::new(gains)), Lag::Unknown)
+    }
+
+    /// Any gain may have changed.
+    #[inline(always)]
+    pub fn forget(&mut self) {
+        self.1 = Lag::Unknown;
+    }
+
+    #[inline(always)]
+    pub fn note(&mut self, mv: usize) {
+        self.1 = if let Lag::None = self.1 { Lag::Move(mv) } else { Lag::Unknown };
+    }
+
+    /// `changed` lists the gains that a move can change.
+    #[inline(always)]
+    pub fn choose<T: Lane, I: Iterator<Item = usize>>(
+        &mut self,
+        gains: &[T],
+        changed: impl FnOnce(usize) -> I,
+        chooser: &mut Chooser,
+    ) -> Option<usize> {
+        let Some(tree) = &mut self.0 else { return lanes::choose(gains, lanes::top(gains), chooser) };
+        match std::mem::replace(&mut self.1, Lag::None) {
+            Lag::None => {}
+            Lag::Move(mv) => changed(mv).for_each(|at| tree.set(at, AsPrimitive::<i64>::as_(gains[at]))),
+            Lag::Unknown => tree.fill(gains.iter().map(|&gain| AsPrimitive::<i64>::as_(gain))),
+        }
+        tree.choose(chooser)
     }
 }

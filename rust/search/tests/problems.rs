@@ -1,16 +1,23 @@
 //! Every problem is checked against full re-evaluation, and every kernel against the others.
 
 use std::collections::HashSet;
-
 use std::sync::Arc;
 
+use num_traits::AsPrimitive;
+use optcensus_search::chooser::Chooser;
 use optcensus_search::count::exact;
 use optcensus_search::descent::{Descent, Pivot, Starts};
 use optcensus_search::problem::Problem;
 use optcensus_search::problems::black_box::{BlackBox, Objective};
 use optcensus_search::problems::quadratic::{Form, Ranked, Scanned};
 use optcensus_search::problems::{
-    cover, labs::Labs, maxsat::MaxSat, nk::Nk, qap::Qap, table::Table, tsp::Tsp,
+    cover,
+    labs::Labs,
+    maxsat::MaxSat,
+    nk::Nk,
+    qap::Qap,
+    table::Table,
+    tsp::{Distances, Tsp},
 };
 use optcensus_search::spaces::{Bits, Integers, Permutations, Space, Tours};
 use optcensus_search::{Control, Landscape};
@@ -43,7 +50,7 @@ fn check<P: Problem>(problem: &P, per_gain: f64) {
     for _ in 0..40 {
         let (moves, mut improving): (Vec<usize>, u32) = (space.allowed(&point).collect(), 0);
         for &mv in &moves {
-            let gain: f64 = num_traits::AsPrimitive::as_(problem.gain(&point, &mut cache, mv));
+            let gain: f64 = problem.gain(&point, &mut cache, mv).as_();
             assert!((gain - true_gain(&point, mv)).abs() < 1e-4, "move {mv} of {point:?}");
             improving += u32::from(gain > 0.0);
         }
@@ -117,6 +124,37 @@ fn the_small_cover_kernel_makes_the_same_runs_as_the_general_one() {
     }
 }
 
+/// Each step of a descent, with a stray move now and then, takes the move that a scan of the gains would.
+fn check_steepest<P: Problem>(problem: &P) {
+    let (space, mut cache, rng) = (problem.space(), problem.cache(), &mut Rng::stream(1, 0));
+    let mut point = vec![0; space.width()];
+    space.randomize(&mut point, rng);
+    problem.refresh(&point, &mut cache);
+    for step in 0.. {
+        let gains: Vec<f64> =
+            (0..space.moves()).map(|mv| problem.gain(&point, &mut cache, mv).as_()).collect();
+        let top = gains.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+        let ties: Vec<usize> = (0..gains.len()).filter(|&mv| gains[mv] == top).collect();
+        let chooser = || Chooser::new(Rng::stream(2, step), true);
+        let chosen = problem.steepest(&point, &mut cache, &mut chooser());
+        assert_eq!(chosen, ties.get(chooser().among(ties.len())).copied());
+        let Some(mv) = chosen else { return assert!(step > 100) };
+        problem.step(&mut point, &mut cache, mv);
+        if step % 50 == 0 {
+            problem.step(&mut point, &mut cache, rng.below(space.moves()));
+        }
+    }
+}
+
+#[test]
+fn large_sparse_problems_take_the_steepest_move_without_a_scan() {
+    check_steepest(&Nk::new(1200, 2, 1).unwrap());
+    let literals: Vec<i32> =
+        numbers(9000, 2500, 3).into_iter().filter(|&x| x != 0).map(|x| x as i32).collect();
+    let clauses: Vec<_> = literals.chunks(3).map(|clause| (1, clause.to_vec())).collect();
+    check_steepest(&MaxSat::<i32>::new(2500, &clauses).unwrap());
+}
+
 #[test]
 fn labs_gains_match_re_evaluation() {
     [2, 7, 32, 45].into_iter().for_each(|n| check(&Labs::new(n).unwrap(), -4.0));
@@ -143,7 +181,7 @@ fn maxsat_gains_match_re_evaluation_with_repeated_and_opposite_literals() {
 fn tsp_and_asymmetric_qap_gains_match_re_evaluation() {
     let random = numbers(144, 9, 4);
     let symmetric = (0..144).map(|at| random[at] + random[at % 12 * 12 + at / 12]).collect();
-    check(&Tsp::new(symmetric, 1.0).unwrap(), -1.0);
+    check(&Tsp::new(Distances::of_matrix(symmetric).unwrap(), 1.0).unwrap(), -1.0);
     check(&Qap::new(numbers(81, 9, 5), numbers(81, 9, 6), 1.0).unwrap(), -1.0);
 }
 

@@ -16,6 +16,7 @@ pub mod bounds;
 pub mod census;
 pub mod counter;
 pub mod discoveries;
+pub mod duel;
 pub mod effort;
 pub mod estimators;
 pub mod evenness;

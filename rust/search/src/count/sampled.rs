@@ -239,6 +239,7 @@ pub fn sample(
     is_enough: impl Fn(&[f64]) -> bool + Sync,
     control: &Control,
 ) -> Result<Sample> {
+    crate::spaces::require_few_moves(landscape.domain(), "a sampled count")?;
     let (workers, mut rough, size) = (Workers::new(workers)?, None, landscape.domain().dimension());
     let (sparse, tree) = match structure {
         Some(Structure::Bits(terms)) if size > FEW_BITS => (Some(SparseWalk::new(terms)), None),

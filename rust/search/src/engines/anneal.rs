@@ -39,6 +39,7 @@ impl Temperatures {
         if losses.is_empty() {
             return Self { hot: 1.0, cold: 0.1 };
         }
+        losses.sort_unstable_by(f64::total_cmp);
         Self { hot: temperature_for(PASSING.0, &losses), cold: temperature_for(PASSING.1, &losses) }
     }
 
@@ -51,16 +52,22 @@ impl Temperatures {
 }
 
 /// It is found on a fixed grid, so that the last digits of `exp` do not reach the result.
+/// The losses are in rising order.
 fn temperature_for(share: f64, losses: &[f64]) -> f64 {
-    let passing =
-        |heat: f64| losses.iter().map(|loss| (-loss / heat).exp()).sum::<f64>() / losses.len() as f64;
-    let mut heat = losses.iter().copied().fold(0.0, f64::max);
-    for factor in [0.5, 0.98] {
-        while passing(heat * factor) > share {
-            heat *= factor;
-        }
+    /// This many fine steps span more than a halving.
+    const FINE_STEPS: usize = 36;
+    let kinds: Vec<&[f64]> = losses.chunk_by(|a, b| a == b).collect();
+    let is_too_hot = |heat: f64| {
+        let passing: f64 = kinds.iter().map(|equal| equal.len() as f64 * (-equal[0] / heat).exp()).sum();
+        passing / losses.len() as f64 > share
+    };
+    let mut heat = losses[losses.len() - 1];
+    while is_too_hot(heat * 0.5) {
+        heat *= 0.5;
     }
-    heat
+    let grid: Vec<f64> =
+        std::iter::successors(Some(heat), |heat| Some(heat * 0.98)).take(FINE_STEPS).collect();
+    grid[grid[1..].partition_point(|&heat| is_too_hot(heat))]
 }
 
 /// A loss of more than this many temperatures passes too rarely to be worth a random number.

@@ -8,8 +8,13 @@ use super::Method;
 
 /// Each level's runs are this many times as long as those of the level before.
 const GROWTH: u64 = 3;
+/// Sprints start at about this many sweeps, and each is this many times as long as the last. They then
+/// add a third to the first usual stage, and give an early answer. Neither number was tuned.
+const FEWEST_SWEEPS: u64 = 30;
+const SPRINT_GROWTH: u64 = 4;
 /// The logarithms of the sizes of space from which one level, and then a second, is needed to confirm.
 /// They are about 30 and 64 bits. Below them, a usual run of some milliseconds covers enough.
+/// They were set by that reasoning, and not by tuning.
 const LARGE: [f64; 2] = [21.0, 45.0];
 
 /// The engines that suit a problem.
@@ -52,43 +57,56 @@ impl Repertoire {
 }
 
 /// One stage. It ends when fewer than one of its runs in `one_in` have reached the best of all stages.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Rung {
     /// Its engine.
     pub method: Method,
     /// Its runs are this many times the usual length.
-    pub growth: u64,
+    pub growth: f64,
     /// The runs from one look at the hits to the next.
     pub look_every: u64,
     /// It is 0 for a trial, which ends at its first look and may not confirm.
     pub one_in: u64,
+    /// It takes one in this many parts of the risk. All stages together take no more than the whole.
+    pub risk_parts: u64,
 }
 
 /// All the stages for one problem.
 #[derive(Debug, Clone)]
 pub struct Ladder {
     repertoire: Repertoire,
-    /// The number of stages that are trials.
+    /// The number of stages before the opening, whose runs are shorter than usual.
+    sprints: usize,
+    /// The number of stages that are trials, the sprints included.
     trials: usize,
 }
 
 impl Ladder {
-    /// For a space whose size has this logarithm.
-    pub fn new(repertoire: Repertoire, ln_size: f64) -> Self {
+    /// For a space whose size has this logarithm. `usual_steps` are those of the first engine.
+    pub fn new(repertoire: Repertoire, ln_size: f64, usual_steps: u64) -> Self {
         let levels = LARGE.partition_point(|&large| large <= ln_size);
         if levels == 0 || !repertoire.is_cheap {
-            return Self { repertoire: Repertoire::only(repertoire.opening[0]), trials: 0 };
+            return Self { repertoire: Repertoire::only(repertoire.opening[0]), sprints: 0, trials: 0 };
         }
-        Self { trials: repertoire.opening.len() + levels * repertoire.rotation.len() - 1, repertoire }
+        // Only an annealing has nothing to show before its end.
+        let sprints = match repertoire.opening[0] {
+            Method::Anneal => (usual_steps / FEWEST_SWEEPS).max(1).ilog(SPRINT_GROWTH) as usize,
+            _ => 0,
+        };
+        let trials = sprints + repertoire.opening.len() + levels * repertoire.rotation.len() - 1;
+        Self { repertoire, sprints, trials }
     }
 
     /// The stage of this number, from 0.
     pub fn rung(&self, number: usize) -> Rung {
         let Repertoire { opening, rotation, .. } = &self.repertoire;
-        let (method, level) = match number.checked_sub(opening.len()) {
-            None => (opening[number], 0),
+        let after_sprints = number.saturating_sub(self.sprints);
+        let (method, level) = match after_sprints.checked_sub(opening.len()) {
+            None => (opening[after_sprints], 0),
             Some(turn) => (rotation[turn % rotation.len()], turn / rotation.len() + 1),
         };
+        let shortening = SPRINT_GROWTH.pow(self.sprints.saturating_sub(number) as u32);
+        let growth = GROWTH.saturating_pow(level as u32) as f64 / shortening as f64;
         // While runs are short, half of them must reach the best. With trials, a stage also gives up
         // soon, so that most of the time goes to the longest runs.
         let (look_every, one_in) = match (self.trials, level) {
@@ -98,7 +116,17 @@ impl Ladder {
             (_, ..=3) => (4, 2),
             _ => (4, 3),
         };
-        Rung { method, growth: GROWTH.saturating_pow(level as u32), look_every, one_in }
+        Rung { method, growth, look_every, one_in, risk_parts: self.risk_parts(number) as u64 }
+    }
+
+    /// The trials, if there are any, share a third of the risk. Of the rest, stage s after them takes
+    /// 1 / ((s + 1) (s + 2)).
+    fn risk_parts(&self, number: usize) -> usize {
+        match number.checked_sub(self.trials) {
+            None => 3 * self.trials,
+            Some(stage) if self.trials == 0 => (stage + 1) * (stage + 2),
+            Some(stage) => (stage + 1) * (stage + 2) / 2 * 3,
+        }
     }
 }
 
@@ -108,8 +136,8 @@ mod tests {
     use Method::{Anneal, Penalties, Tabu};
 
     /// The engine and the growth of each stage, up to the first that may confirm.
-    fn until_it_may_confirm(repertoire: Repertoire, ln_size: f64) -> Vec<(Method, u64)> {
-        let ladder = Ladder::new(repertoire, ln_size);
+    fn until_it_may_confirm(repertoire: Repertoire, ln_size: f64) -> Vec<(Method, f64)> {
+        let ladder = Ladder::new(repertoire, ln_size, 1000);
         let trials = (0..).take_while(|&number| ladder.rung(number).one_in == 0).count();
         (0..=trials).map(|number| ladder.rung(number)).map(|rung| (rung.method, rung.growth)).collect()
     }
@@ -118,23 +146,40 @@ mod tests {
     fn a_large_space_gets_longer_runs_of_every_engine_before_any_may_confirm() {
         assert_eq!(
             until_it_may_confirm(Repertoire::cheap(&[Tabu], &[Tabu, Penalties]), 100.0),
-            [(Tabu, 1), (Tabu, 3), (Penalties, 3), (Tabu, 9), (Penalties, 9)]
+            [(Tabu, 1.0), (Tabu, 3.0), (Penalties, 3.0), (Tabu, 9.0), (Penalties, 9.0)]
         );
         assert_eq!(
             until_it_may_confirm(Repertoire::mainly(Tabu, Anneal), 30.0),
-            [(Tabu, 1), (Anneal, 1), (Tabu, 3)]
+            [(Tabu, 1.0), (Anneal, 1.0), (Tabu, 3.0)]
         );
     }
 
     #[test]
     fn a_tiny_space_or_a_costly_objective_may_confirm_at_once() {
-        assert_eq!(until_it_may_confirm(Repertoire::mainly(Tabu, Anneal), 10.0), [(Tabu, 1)]);
-        assert_eq!(until_it_may_confirm(Repertoire::only(Tabu), 100.0), [(Tabu, 1)]);
+        assert_eq!(until_it_may_confirm(Repertoire::mainly(Tabu, Anneal), 10.0), [(Tabu, 1.0)]);
+        assert_eq!(until_it_may_confirm(Repertoire::only(Tabu), 100.0), [(Tabu, 1.0)]);
+    }
+
+    #[test]
+    fn an_annealing_opens_with_sprints() {
+        assert_eq!(
+            until_it_may_confirm(Repertoire::mainly(Anneal, Tabu), 30.0),
+            [(Anneal, 0.0625), (Anneal, 0.25), (Anneal, 1.0), (Tabu, 1.0), (Anneal, 3.0)]
+        );
+    }
+
+    #[test]
+    fn the_stages_take_nearly_all_of_the_risk_and_no_more() {
+        for ln_size in [10.0, 30.0, 100.0] {
+            let ladder = Ladder::new(Repertoire::mainly(Anneal, Tabu), ln_size, 1000);
+            let taken: f64 = (0..1000).map(|number| 1.0 / ladder.rung(number).risk_parts as f64).sum();
+            assert!((0.99..1.0).contains(&taken));
+        }
     }
 
     #[test]
     fn runs_never_get_shorter() {
-        let ladder = Ladder::new(Repertoire::mainly(Tabu, Anneal), 100.0);
+        let ladder = Ladder::new(Repertoire::mainly(Anneal, Tabu), 100.0, 1000);
         assert!((0..1000).map(|number| ladder.rung(number).growth).is_sorted());
     }
 }

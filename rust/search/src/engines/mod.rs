@@ -2,6 +2,9 @@
 //!
 //! An engine takes a random start some number of *steps*, and a descent then finishes the run. Each
 //! run has a random stream of its own, and no engine learns from one run for another.
+//!
+//! Unless a constant names other instances or a paper, it was settled on the public instances that
+//! `tests/data/reference/best_known.csv` lists.
 
 mod anneal;
 mod iterated;
@@ -19,7 +22,7 @@ use optcensus_stats::{Result, require};
 pub use tabu::Tenure;
 
 use crate::problem::Problem;
-use crate::spaces::Space;
+use crate::spaces::{Space, require_few_moves};
 use crate::{Control, Landscape};
 
 /// A run of the usual length takes about this many simple operations, which is some milliseconds.
@@ -148,6 +151,7 @@ impl Generic {
             method != Method::Penalties,
             "penalties are only for covers, cliques and independent sets of up to 5,000 vertices of equal weight"
         );
+        require_few_moves(landscape.domain(), &format!("the search \"{}\"", method.name()))?;
         let recipe = match method {
             Method::Anneal => Recipe::Anneal(Temperatures::of(&*landscape, control)),
             Method::Tabu => Recipe::Tabu(Tenure::of(landscape.domain())),

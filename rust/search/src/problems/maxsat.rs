@@ -8,9 +8,11 @@ use std::sync::Arc;
 use optcensus_stats::{Result, require};
 
 use crate::Landscape;
+use crate::chooser::Chooser;
 use crate::lanes::{self, Lane, Lanes};
 use crate::problem::{Problem, Value, cached_gains};
 use crate::spaces::{Bits, Space};
+use crate::tournament::Ranking;
 
 /// Clauses whose total weight fits the lane `T`.
 pub struct MaxSat<T> {
@@ -18,6 +20,8 @@ pub struct MaxSat<T> {
     /// Each clause's weight, and its variables with the values that satisfy it.
     clauses: Vec<(T, Vec<(u32, bool)>)>,
     occurrences: Vec<Vec<(u32, bool)>>,
+    /// The literals in the clauses of a variable, on average.
+    reach: usize,
 }
 
 /// The gains, and how each clause is satisfied.
@@ -26,6 +30,7 @@ pub struct Cache<T> {
     /// Each clause's number of true literals, and the XOR of their variables.
     support: Vec<(u32, u32)>,
     cost: T,
+    ranking: Ranking,
 }
 
 /// A clause's weight, and its literals numbered as in DIMACS.
@@ -67,7 +72,8 @@ impl<T: Lane> MaxSat<T> {
                 clauses.push((T::wrap(*weight as i128), literals));
             }
         }
-        Ok(Self { bits, clauses, occurrences })
+        let reach = clauses.iter().map(|(_, literals)| literals.len().pow(2)).sum::<usize>() / variables;
+        Ok(Self { bits, clauses, occurrences, reach })
     }
 
     /// Adds a clause's part of the gains and the cost, or with `sign` -1 takes it away.
@@ -93,7 +99,14 @@ impl<T: Lane> Problem for MaxSat<T> {
     type Gain = T;
     type Cache = Cache<T>;
 
-    cached_gains!();
+    cached_gains!(but steepest);
+
+    #[inline(always)]
+    fn steepest(&self, _: &[u32], cache: &mut Cache<T>, chooser: &mut Chooser) -> Option<usize> {
+        let variables_of =
+            |&(clause, _): &(u32, bool)| self.clauses[clause as usize].1.iter().map(|&(v, _)| v as usize);
+        cache.ranking.choose(&cache.gains, |mv| self.occurrences[mv].iter().flat_map(variables_of), chooser)
+    }
 
     #[inline(always)]
     fn space(&self) -> &Bits {
@@ -105,6 +118,7 @@ impl<T: Lane> Problem for MaxSat<T> {
             gains: lanes::zeros(self.bits.moves()),
             support: vec![(0, 0); self.clauses.len()],
             cost: T::zero(),
+            ranking: Ranking::new::<T>(self.bits.moves(), self.reach),
         }
     }
 
@@ -112,6 +126,7 @@ impl<T: Lane> Problem for MaxSat<T> {
     fn refresh(&self, point: &[u32], cache: &mut Cache<T>) {
         cache.gains.fill(T::zero());
         cache.cost = T::zero();
+        cache.ranking.forget();
         for (clause, (_, literals)) in self.clauses.iter().enumerate() {
             cache.support[clause] = literals.iter().fold((0, 0), |(count, xor), &(v, wanted)| {
                 let is_true = u32::from(Bits::get(point, v as usize) == wanted);
@@ -123,6 +138,7 @@ impl<T: Lane> Problem for MaxSat<T> {
 
     #[inline(always)]
     fn update(&self, point: &[u32], cache: &mut Cache<T>, mv: usize) {
+        cache.ranking.note(mv);
         for &(clause, wanted) in &self.occurrences[mv] {
             let (clause, (count, xor)) = (clause as usize, cache.support[clause as usize]);
             self.account(clause, -T::one(), cache);

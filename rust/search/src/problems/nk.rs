@@ -3,9 +3,11 @@
 use optcensus_stats::random::Rng;
 use optcensus_stats::{Result, require};
 
+use crate::chooser::Chooser;
 use crate::lanes::{self, BLOCK, Lanes, blocks, lanewise};
 use crate::problem::{Problem, Value, cached_gains};
 use crate::spaces::{Bits, Space};
+use crate::tournament::Ranking;
 
 /// Entries are whole multiples of `1 / UNIT`, so that gains are exact.
 pub const UNIT: i32 = 1 << 24;
@@ -30,6 +32,7 @@ pub struct Cache {
     gains: Lanes<i32>,
     /// Where each table's current entry is.
     entries: Vec<u32>,
+    ranking: Ranking,
 }
 
 impl Nk {
@@ -169,7 +172,13 @@ impl Problem for Nk {
     type Gain = i32;
     type Cache = Cache;
 
-    cached_gains!();
+    cached_gains!(but steepest);
+
+    #[inline(always)]
+    fn steepest(&self, _: &[u32], cache: &mut Cache, chooser: &mut Chooser) -> Option<usize> {
+        let bits_of = |&(table, _): &(u32, u32)| self.members(table as usize, self.arity).map(|(bit, _)| bit);
+        cache.ranking.choose(&cache.gains, |mv| self.readers[mv].iter().flat_map(bits_of), chooser)
+    }
 
     #[inline(always)]
     fn space(&self) -> &Bits {
@@ -177,16 +186,23 @@ impl Problem for Nk {
     }
 
     fn cache(&self) -> Cache {
-        Cache { gains: lanes::zeros(self.bits.moves()), entries: vec![0; self.bits.moves()] }
+        let n = self.bits.moves();
+        Cache {
+            gains: lanes::zeros(n),
+            entries: vec![0; n],
+            ranking: Ranking::new::<i32>(n, self.arity.pow(2)),
+        }
     }
 
     #[inline(always)]
     fn refresh(&self, point: &[u32], cache: &mut Cache) {
+        cache.ranking.forget();
         with_arity!(self.refresh_with(point, cache));
     }
 
     #[inline(always)]
     fn update(&self, _: &[u32], cache: &mut Cache, mv: usize) {
+        cache.ranking.note(mv);
         if self.rows.is_empty() {
             with_arity!(self.update_with(cache, mv))
         } else {

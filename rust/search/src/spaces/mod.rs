@@ -13,6 +13,16 @@ pub use permutations::{Permutations, Tours};
 pub use rows::Rows;
 
 use optcensus_stats::random::Rng;
+use optcensus_stats::{Result, require};
+
+/// Refuses a job that goes through every move, if they are too many. Only tours can have so many.
+pub(crate) fn require_few_moves(space: &dyn Space, job: &str) -> Result<()> {
+    require!(
+        space.has_few_moves(),
+        "{job} goes through every move, so it is only for tours of up to 5,000 cities"
+    );
+    Ok(())
+}
 
 /// Drawing a move uniformly, and staying put if it is not allowed, must be a symmetric proposal.
 pub trait Space: Send + Sync {
@@ -21,6 +31,11 @@ pub trait Space: Send + Sync {
 
     /// The number of moves, allowed or not.
     fn moves(&self) -> usize;
+
+    /// Whether its moves are few enough to list, and to go through again and again.
+    fn has_few_moves(&self) -> bool {
+        true
+    }
 
     /// The logarithm of the number of distinct points.
     fn ln_size(&self) -> f64;

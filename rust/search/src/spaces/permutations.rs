@@ -9,7 +9,16 @@ use super::{Space, gray_digits, gray_step};
 /// A move exchanges the items at two positions.
 pub struct Permutations {
     len: usize,
+    /// Those of the first moves. The rest are computed.
     pairs: Vec<(u16, u16)>,
+}
+
+const LISTED_ITEMS: usize = 1000;
+
+/// The move that has these two positions, lower first.
+#[inline(always)]
+fn move_of(i: usize, j: usize) -> usize {
+    j * (j - 1) / 2 + i
 }
 
 impl Permutations {
@@ -19,14 +28,22 @@ impl Permutations {
     /// Orderings of `len` items.
     pub fn new(len: usize) -> Result<Self> {
         require!((1..=Self::MAX).contains(&len), "a permutation needs 1 to {} items, not {len}", Self::MAX);
-        let pairs = (0..len as u16).flat_map(|j| (0..j).map(move |i| (i, j))).collect();
-        Ok(Self { len, pairs })
+        Ok(Self::of_any_length(len))
+    }
+
+    fn of_any_length(len: usize) -> Self {
+        let pairs = (0..len.min(LISTED_ITEMS) as u16).flat_map(|j| (0..j).map(move |i| (i, j))).collect();
+        Self { len, pairs }
     }
 
     /// The two positions of a move, lower first.
     #[inline(always)]
     pub fn pair(&self, mv: usize) -> (usize, usize) {
-        (self.pairs[mv].0.into(), self.pairs[mv].1.into())
+        if let Some(&(i, j)) = self.pairs.get(mv) {
+            return (i.into(), j.into());
+        }
+        let j = (((8 * mv + 1) as f64).sqrt() as usize).div_ceil(2);
+        (mv - move_of(0, j), j)
     }
 
     fn radices(&self) -> impl Iterator<Item = u64> + use<> {
@@ -42,7 +59,7 @@ impl Space for Permutations {
 
     #[inline(always)]
     fn moves(&self) -> usize {
-        self.pairs.len()
+        move_of(0, self.len)
     }
 
     fn ln_size(&self) -> f64 {
@@ -78,7 +95,7 @@ impl Space for Permutations {
         let (place, moves_left) = gray_step(rank, self.radices())?;
         let at = point.iter().position(|&item| item as usize == self.len - 1 - place)?;
         let j = if moves_left { at } else { at + 1 };
-        Some(j * (j + 1) / 2 - 1)
+        Some(move_of(j - 1, j))
     }
 
     #[inline(always)]
@@ -111,14 +128,19 @@ pub struct Tours {
 }
 
 impl Tours {
+    /// The most cities.
+    pub const MAX: usize = 100_000;
+
     /// Tours of this many cities.
     pub fn new(cities: usize, is_directed: bool) -> Result<Self> {
-        require!(
-            (3..=Permutations::MAX).contains(&cities),
-            "a tour needs 3 to {} cities, not {cities}",
-            Permutations::MAX
-        );
-        Ok(Self { order: Permutations::new(cities - 1)?, is_directed })
+        require!((3..=Self::MAX).contains(&cities), "a tour needs 3 to {} cities, not {cities}", Self::MAX);
+        Ok(Self { order: Permutations::of_any_length(cities - 1), is_directed })
+    }
+
+    /// The move that reverses the stretch from one position to a later one.
+    #[inline(always)]
+    pub fn reversal(&self, first: usize, last: usize) -> usize {
+        move_of(first, last)
     }
 
     /// The first and last position of the stretch that a move reverses.
@@ -137,6 +159,10 @@ impl Space for Tours {
     #[inline(always)]
     fn moves(&self) -> usize {
         self.order.moves()
+    }
+
+    fn has_few_moves(&self) -> bool {
+        self.dimension() <= Permutations::MAX
     }
 
     fn ln_size(&self) -> f64 {
@@ -213,5 +239,20 @@ impl Space for Tours {
         let (before, from) = coordinates.split_at(coordinates.iter().position(|&city| city == 0)?);
         self.order
             .encode(&from[1..].iter().chain(before).map(|city| city.wrapping_sub(1)).collect::<Vec<_>>())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_move_gives_its_stretch_back_whether_or_not_that_is_listed() {
+        let tours = Tours::new(Tours::MAX, false).unwrap();
+        for last in 1..tours.width() {
+            for first in [0, last / 2, last - 1] {
+                assert_eq!(tours.stretch(tours.reversal(first, last)), (first, last));
+            }
+        }
     }
 }

@@ -2,6 +2,8 @@
 //!
 //! Nothing here is proven, and no rule stops by it. `docs/mathematics.md` derives the formulas.
 
+use std::sync::OnceLock;
+
 use serde::{Deserialize, Serialize};
 use statrs::distribution::{ContinuousCDF, Gamma};
 
@@ -73,7 +75,8 @@ impl Leaders {
             spread = spread.max(count as f64 * step * (LEAST_GAPS as f64 / ties).min(1.0));
         }
         let mean = 2.0 * scale * (1.0 - (runs / (runs + more)).sqrt());
-        let high = spread * upper_quantile(count, more / runs);
+        let high = spread
+            * if more == runs { usual_upper_quantile(count) } else { upper_quantile(count, more / runs) };
         (mean + high).is_finite().then_some(Gain { mean, high: high.max(mean) })
     }
 
@@ -102,9 +105,15 @@ fn scale_at_the_best(gaps: &[f64]) -> f64 {
     sum / total
 }
 
+/// Every status asks about as many runs again, so those answers are kept.
+fn usual_upper_quantile(gaps: usize) -> f64 {
+    static KNOWN: [OnceLock<f64>; MOST_GAPS + 1] = [const { OnceLock::new() }; _];
+    *KNOWN[gaps].get_or_init(|| upper_quantile(gaps, 1.0))
+}
+
 /// The upper end of the gain, as a multiple of a spread of this many gaps. `growth` is more / runs.
 fn upper_quantile(gaps: usize, growth: f64) -> f64 {
-    static ERRORS: [std::sync::OnceLock<Vec<f64>>; MOST_GAPS + 1] = [const { std::sync::OnceLock::new() }; _];
+    static ERRORS: [OnceLock<Vec<f64>>; MOST_GAPS + 1] = [const { OnceLock::new() }; _];
     let errors = ERRORS[gaps].get_or_init(|| {
         let law = Gamma::new(gaps as f64, 1.0).expect("there is at least one gap");
         (0..NODES).map(|node| law.inverse_cdf((node as f64 + 0.5) / NODES as f64)).collect()

@@ -10,9 +10,11 @@ use foldhash::fast::FixedState;
 use hashbrown::HashMap;
 use optcensus_stats::random::Rng;
 
-use super::tours::Map;
+use super::greedy_tour::greedy_tour;
+use super::tours::shorten;
 use crate::Control;
 use crate::engines::{Engine, MOST_MEMBERS};
+use crate::problems::tsp::Distances;
 
 /// The children that two parents have, as in the paper.
 const CHILDREN: usize = 30;
@@ -116,7 +118,7 @@ struct Changes {
 
 /// A parent that is turned into one child after another.
 struct Nursery<'a> {
-    map: &'a Map,
+    distances: &'a Distances,
     parent: &'a Links,
     order: Vec<u32>,
     places: Vec<u32>,
@@ -128,18 +130,18 @@ struct Nursery<'a> {
 }
 
 impl<'a> Nursery<'a> {
-    fn new(map: &'a Map, parent: &'a Links) -> Self {
+    fn new(distances: &'a Distances, parent: &'a Links) -> Self {
         let order: Vec<u32> = walk(parent, 0).collect();
         let mut places = vec![0; order.len()];
         order.iter().zip(0..).for_each(|(&city, place)| places[city as usize] = place);
         let is_marked = vec![false; order.len()];
         let (links, changes) = (parent.clone(), Changes::default());
-        Self { map, parent, order, places, links, changes, cuts: Vec::new(), is_marked }
+        Self { distances, parent, order, places, links, changes, cuts: Vec::new(), is_marked }
     }
 
     #[inline(always)]
     fn distance(&self, [from, to]: Edge) -> i64 {
-        self.map.distances.get(from as usize, to as usize)
+        self.distances.get(from as usize, to as usize)
     }
 
     /// Makes the child of a cycle, and gives how much shorter it is than the parent.
@@ -209,8 +211,9 @@ impl<'a> Nursery<'a> {
         {
             let cities: Vec<u32> = walk(&self.links, self.order[self.cuts[smallest] as usize]).collect();
             cities.iter().for_each(|&city| self.is_marked[city as usize] = true);
-            let near =
-                cities.iter().flat_map(|&a| self.map.neighbours[a as usize].iter().map(move |&d| [a, d]));
+            let near = cities
+                .iter()
+                .flat_map(|&a| self.distances.neighbours(a as usize).iter().map(move |&d| [a, d]));
             let join = self
                 .cheapest_join(near)
                 .or_else(|| self.cheapest_join(self.order.iter().map(|&d| [cities[0], d])))
@@ -294,13 +297,11 @@ impl Variety {
 }
 
 /// A step is a member of the population.
-pub(super) struct EdgeAssembly(pub Arc<Map>);
+pub(super) struct EdgeAssembly(pub Arc<Distances>);
 
 impl EdgeAssembly {
     fn founder(&self, rng: &mut Rng, control: &Control) -> Member {
-        let mut order: Vec<u32> = (0..self.0.distances.cities() as u32).collect();
-        rng.shuffle(&mut order);
-        let (order, length) = self.0.shorten(order, 0, rng, control);
+        let (order, length) = shorten(&self.0, greedy_tour(&self.0, rng, control), 0, rng, control);
         Member { links: links_of(&order), length }
     }
 
@@ -366,13 +367,11 @@ impl Engine for EdgeAssembly {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::problems::tsp::Tsp;
 
     fn engine(cities: usize, rng: &mut Rng) -> EdgeAssembly {
         let drawn: Vec<i64> = (0..cities * cities).map(|_| rng.below(100) as i64).collect();
         let entry = |at: usize| drawn[at] + drawn[at % cities * cities + at / cities];
-        let tsp = Tsp::new((0..cities * cities).map(entry).collect(), 1.0).unwrap();
-        EdgeAssembly(Arc::new(Map::new(tsp.distances().clone())))
+        EdgeAssembly(Arc::new(Distances::of_matrix((0..cities * cities).map(entry).collect()).unwrap()))
     }
 
     fn random_tour(cities: usize, rng: &mut Rng) -> Links {
@@ -381,9 +380,9 @@ mod tests {
         links_of(&order)
     }
 
-    fn length(map: &Map, links: &Links) -> i64 {
+    fn length(map: &Distances, links: &Links) -> i64 {
         let edges = links.iter().enumerate().flat_map(|(city, beside)| beside.map(|next| (city, next)));
-        edges.map(|(city, next)| map.distances.get(city, next as usize)).sum::<i64>() / 2
+        edges.map(|(city, next)| map.get(city, next as usize)).sum::<i64>() / 2
     }
 
     #[test]

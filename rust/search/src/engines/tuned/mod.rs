@@ -4,6 +4,7 @@ mod assignments;
 mod clauses;
 mod clusters;
 mod edge_assembly;
+mod greedy_tour;
 mod penalties;
 mod sets;
 mod spins;

@@ -20,6 +20,8 @@ const LIFT: i32 = 1 << 29;
 const PENALISED: f64 = 0.75;
 /// Edge weights fall to this share once their mean is half the number of vertices, as in the paper.
 const REMEMBERED: f64 = 0.3;
+/// Penalties on vertices get one step in this many. It was chosen on brock400_2 and frb50-23-1.
+const PARTS: u64 = 4;
 
 /// Grows a set and swaps along plateaus, by the least penalised vertex. At a dead end its members are
 /// penalised, and it starts again from the last of them.
@@ -50,7 +52,7 @@ fn penalise_vertices(
                     appeal
                 };
             }
-            let Some(v) = lanes::choose(&merits, lanes::top(&merits), chooser) else { break };
+            let Some(v) = lanes::choose_quickly(&merits, chooser) else { break };
             swaps += usize::from(set.gain(v) == 0);
             if swaps > set.members.len() || control.is_halted() {
                 break;
@@ -151,7 +153,7 @@ fn weigh_edges(graph: &Conflicts, steps: u64, chooser: &mut Chooser, control: &C
         }
         // The vertex that has just left may not come straight back.
         let hidden = last_out.map(|v: usize| (v, std::mem::take(&mut crowd.merits[v])));
-        let choice = lanes::choose(&crowd.merits, lanes::top(&crowd.merits), chooser);
+        let choice = lanes::choose_quickly(&crowd.merits, chooser);
         hidden.inspect(|&(v, merit)| crowd.merits[v] = merit);
         let Some(v) = choice else { break };
         crowd.join(v, step);
@@ -175,7 +177,7 @@ fn weigh_edges(graph: &Conflicts, steps: u64, chooser: &mut Chooser, control: &C
     best
 }
 
-/// A step is a move. Each search gets half of them.
+/// A step is a move.
 pub(super) struct Penalties {
     pub conflicts: Arc<Conflicts>,
     /// The same graph, with every conflict listed once and in order.
@@ -191,9 +193,9 @@ impl Engine for Penalties {
     fn improve(&self, steps: u64, point: &mut [u32], rngs: &mut [Rng], control: &Control) {
         let (mut set, mut best) = (Set::empty(&self.conflicts), Best::default());
         let mut chooser = Chooser::new(Rng::stream(rngs[0].word(), 0), true);
-        set.reset_to(&weigh_edges(&self.listed, steps - steps / 2, &mut chooser, control));
+        set.reset_to(&weigh_edges(&self.listed, steps - steps / PARTS, &mut chooser, control));
         best.offer(&set);
-        penalise_vertices(&mut set, &mut best, steps / 2, &mut chooser, control);
+        penalise_vertices(&mut set, &mut best, steps / PARTS, &mut chooser, control);
         best.write(&self.conflicts, point);
     }
 }

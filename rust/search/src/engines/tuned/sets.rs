@@ -24,6 +24,8 @@ const SPARSE: f64 = 0.03;
 /// In mean weights of a vertex.
 const HEAT: (f64, f64) = (0.22, 0.09);
 const MOST_VERTICES_FOR_PENALTIES: usize = 5000;
+/// Weights on edges need about this many steps to tell. It was chosen on frb45-21-1 and frb50-23-1.
+const PENALTY_STEPS_PER_VERTEX: u64 = 100;
 const TENURE: usize = 7;
 /// The tabu search starts afresh after a short stretch or a long one, and spends as many steps on each.
 /// Short ones find large sets that are hidden among vertices of low promise.
@@ -115,10 +117,11 @@ impl Family for Sets {
         let is_sparse = !self.0.is_inverted && density < SPARSE;
         let [favourite, other] =
             if is_sparse { [Method::Anneal, Method::Tabu] } else { [Method::Tabu, Method::Anneal] };
-        if self.0.suits_penalties() {
-            Repertoire::cheap(&[favourite], &[favourite, Method::Penalties])
-        } else {
-            Repertoire::mainly(favourite, other)
+        match (self.0.suits_penalties(), is_sparse) {
+            (true, true) => Repertoire::cheap(&[favourite], &[favourite, Method::Penalties]),
+            // Long tabu searches keep reaching near misses here, and would confirm them.
+            (true, false) => Repertoire::cheap(&[favourite], &[Method::Penalties]),
+            (false, _) => Repertoire::mainly(favourite, other),
         }
     }
 
@@ -130,7 +133,7 @@ impl Family for Sets {
             Method::Iterated => usual_steps(&**landscape, 10 * (n + 100)).max(10),
             Method::Penalties if self.0.suits_penalties() => {
                 let (conflicts, listed) = (self.0.clone(), self.0.in_order());
-                let usual = usual_steps(&**landscape, n + 100).max(4 * n);
+                let usual = usual_steps(&**landscape, n + 100).max(PENALTY_STEPS_PER_VERTEX * n);
                 return Some(Arc::new(Penalties { conflicts, listed, usual }));
             }
             _ => return None,

@@ -7,17 +7,19 @@ use std::sync::Arc;
 use optcensus_stats::random::Rng;
 
 use super::edge_assembly::EdgeAssembly;
+use super::greedy_tour::greedy_tour;
 use crate::engines::anneal::passes;
 use crate::engines::{Engine, Family, Method, Repertoire, usual_steps};
 use crate::problems::tsp::Distances;
 use crate::{Control, Landscape};
 
-const NEIGHBOURS: usize = 10;
 /// Or-opt moves stretches of up to this many cities, and a kick ones of up to this many.
 const LONGEST_MOVED: usize = 3;
 const LONGEST_KICKED: usize = 30;
 /// A kick that ends a little worse is kept at first, by Metropolis' rule at this share of a mean edge.
 const FIRST_HEAT: f64 = 0.3;
+/// With more cities, a run starts from a greedy tour and not from a random one.
+const MOST_CITIES_FROM_RANDOM: usize = 5000;
 
 /// The family of tours.
 pub struct Cities(pub Arc<Distances>);
@@ -30,31 +32,24 @@ impl Family for Cities {
 
     fn engine(&self, method: Method, landscape: &Arc<dyn Landscape>, _: &Control) -> Option<Arc<dyn Engine>> {
         const COST_OF_A_KICK: u64 = 10_000;
-        let map = || Arc::new(Map::new(self.0.clone()));
         match method {
             Method::Iterated => {
                 let usual = usual_steps(&**landscape, COST_OF_A_KICK).max(2 * self.0.cities() as u64);
-                Some(Arc::new(Kicker { map: map(), usual }))
+                Some(Arc::new(Kicker { distances: self.0.clone(), usual }))
             }
-            Method::Population if self.0.is_symmetric() => Some(Arc::new(EdgeAssembly(map()))),
+            Method::Population if self.0.is_symmetric() => Some(Arc::new(EdgeAssembly(self.0.clone()))),
             _ => None,
         }
     }
 }
 
-/// The distances, and the cities that are nearest to each.
-pub(super) struct Map {
-    pub distances: Arc<Distances>,
-    pub neighbours: Vec<Vec<u32>>,
-}
-
 struct Kicker {
-    map: Arc<Map>,
+    distances: Arc<Distances>,
     usual: u64,
 }
 
 struct Tour<'a> {
-    map: &'a Map,
+    distances: &'a Distances,
     order: Vec<u32>,
     places: Vec<u32>,
     length: i64,
@@ -68,7 +63,7 @@ struct Tour<'a> {
 impl Tour<'_> {
     #[inline(always)]
     fn distance(&self, from: usize, to: usize) -> i64 {
-        self.map.distances.get(from, to)
+        self.distances.get(from, to)
     }
 
     #[inline(always)]
@@ -145,7 +140,7 @@ impl Tour<'_> {
     }
 
     fn near(&self, city: usize) -> impl Iterator<Item = usize> + use<'_> {
-        self.map.neighbours[city].iter().map(|&other| other as usize)
+        self.distances.neighbours(city).iter().map(|&other| other as usize)
     }
 
     fn find_exchange(&self, a: usize) -> Option<[usize; 3]> {
@@ -201,9 +196,11 @@ impl Tour<'_> {
         None
     }
 
-    fn descend(&mut self) {
-        let is_symmetric = self.map.distances.is_symmetric();
-        while let Some(city) = self.queue.pop_front() {
+    fn descend(&mut self, control: &Control) {
+        let is_symmetric = self.distances.is_symmetric();
+        while !control.is_halted()
+            && let Some(city) = self.queue.pop_front()
+        {
             self.is_queued[city] = false;
             let directions = || [true, false].into_iter().filter(|_| is_symmetric);
             if let Some(ends) = directions().find_map(|is_forward| self.find_two_opt(city, is_forward)) {
@@ -231,52 +228,42 @@ impl Tour<'_> {
     }
 }
 
-impl Map {
-    pub fn new(distances: Arc<Distances>) -> Self {
-        let n = distances.cities();
-        let nearest = |city: usize| {
-            let mut others: Vec<u32> = (0..n as u32).filter(|&other| other as usize != city).collect();
-            let rank = |&other: &u32| (distances.get(city, other as usize), other);
-            if others.len() > NEIGHBOURS {
-                others.select_nth_unstable_by_key(NEIGHBOURS, rank);
-                others.truncate(NEIGHBOURS);
-            }
-            others.sort_unstable_by_key(rank);
-            others.shrink_to_fit();
-            others
-        };
-        Self { neighbours: (0..n).map(nearest).collect(), distances }
-    }
-
-    /// The shortest tour that a descent and so many kicks lead to, with its length.
-    pub fn shorten(&self, order: Vec<u32>, kicks: u64, rng: &mut Rng, control: &Control) -> (Vec<u32>, i64) {
-        let n = order.len();
-        let mut places = vec![0; n];
-        order.iter().zip(0..).for_each(|(&city, place)| places[city as usize] = place);
-        let length =
-            (0..n).map(|at| self.distances.get(order[at] as usize, order[(at + 1) % n] as usize)).sum();
-        let (queue, is_queued) = ((0..n).collect(), vec![true; n]);
-        let mut tour = Tour { map: self, order, places, length, journal: Vec::new(), queue, is_queued };
-        tour.descend();
-        let (mut best, mut least) = (tour.order.clone(), tour.length);
-        let first_heat = FIRST_HEAT * (least as f64 / n as f64).abs();
-        for kick in (0..kicks).take_while(|_| n >= 4 && !control.is_halted()) {
-            let before = tour.length;
-            tour.journal.clear();
-            tour.kick(rng);
-            tour.descend();
-            if !passes((before - tour.length) as f64, first_heat * (1.0 - kick as f64 / kicks as f64), rng) {
-                while let Some((first, size)) = tour.journal.pop() {
-                    tour.reverse(first, size);
-                }
-                tour.length = before;
-            } else if tour.length < least {
-                least = tour.length;
-                best.clone_from(&tour.order);
-            }
+/// The shortest tour that a descent and so many kicks lead to, with its length.
+pub(super) fn shorten(
+    distances: &Distances,
+    order: Vec<u32>,
+    kicks: u64,
+    rng: &mut Rng,
+    control: &Control,
+) -> (Vec<u32>, i64) {
+    let n = order.len();
+    let mut places = vec![0; n];
+    order.iter().zip(0..).for_each(|(&city, place)| places[city as usize] = place);
+    let length = (0..n).map(|at| distances.get(order[at] as usize, order[(at + 1) % n] as usize)).sum();
+    let (queue, is_queued) = ((0..n).collect(), vec![true; n]);
+    let mut tour = Tour { distances, order, places, length, journal: Vec::new(), queue, is_queued };
+    tour.descend(control);
+    let (mut best, mut least) = (tour.order.clone(), tour.length);
+    let first_heat = FIRST_HEAT * (least as f64 / n as f64).abs();
+    for kick in (0..kicks).take_while(|_| n >= 4) {
+        let before = tour.length;
+        tour.journal.clear();
+        tour.kick(rng);
+        tour.descend(control);
+        if control.is_halted() {
+            break;
         }
-        (best, least)
+        if !passes((before - tour.length) as f64, first_heat * (1.0 - kick as f64 / kicks as f64), rng) {
+            while let Some((first, size)) = tour.journal.pop() {
+                tour.reverse(first, size);
+            }
+            tour.length = before;
+        } else if tour.length < least {
+            least = tour.length;
+            best.clone_from(&tour.order);
+        }
     }
+    (best, least)
 }
 
 impl Engine for Kicker {
@@ -285,8 +272,12 @@ impl Engine for Kicker {
     }
 
     fn improve(&self, kicks: u64, point: &mut [u32], rngs: &mut [Rng], control: &Control) {
-        let order = [0].into_iter().chain(point.iter().map(|city| city + 1)).collect();
-        let (mut best, _) = self.map.shorten(order, kicks, &mut rngs[0], control);
+        let order = if self.distances.cities() > MOST_CITIES_FROM_RANDOM {
+            greedy_tour(&self.distances, &mut rngs[0], control)
+        } else {
+            [0].into_iter().chain(point.iter().map(|city| city + 1)).collect()
+        };
+        let (mut best, _) = shorten(&self.distances, order, kicks, &mut rngs[0], control);
         let home = best.iter().position(|&city| city == 0).unwrap_or_default();
         best.rotate_left(home);
         point.iter_mut().zip(&best[1..]).for_each(|(slot, city)| *slot = city - 1);

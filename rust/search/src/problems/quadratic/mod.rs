@@ -117,11 +117,14 @@ impl Form {
 
     /// The fastest kernel for this form: the narrowest lanes, or a tree once a scan would cost more.
     pub fn into_landscape(self: Arc<Self>) -> Arc<dyn Landscape> {
-        let (n, reach) = (self.bits.moves(), self.reach());
+        let n = self.bits.moves();
         let degree = self.neighbours.len() / n;
+        let suits_a_tree = |lane: usize| self.uniform == 0 && n << lane > 2048 * (degree + 2);
+        // The reach takes a pass over all terms, which the largest forms can do without.
+        let reach = if suits_a_tree(0) { 0 } else { self.reach() };
         let lane =
             [i8::MAX.into(), i16::MAX.into(), i32::MAX.into(), i64::MAX].partition_point(|&max| max < reach);
-        if self.uniform == 0 && n << lane > 2048 * (degree + 2) {
+        if suits_a_tree(lane) {
             return Arc::new(Ranked::new(self));
         }
         let is_dense = n <= 4096 && n << lane <= 64 * (degree + 2);
