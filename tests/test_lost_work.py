@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import sys
 import threading
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from functools import partial
@@ -151,6 +152,29 @@ def test_a_better_second_answer_is_the_best_of_a_census():
         "b",
         2,
     ) and "not reproducible" in result.notes[0]
+
+
+def test_a_deadly_run_does_not_take_the_answer_before_it_along(tmp_path):
+    class SlowToSend:
+        def __reduce__(self):
+            time.sleep(0.2)
+            return str, ("a",)
+
+    def solver(seed):
+        if seed == SEEDS[0]:
+            with (tmp_path / "made").open("a") as file:
+                file.write("x")
+            # To the pool, the run seems to have taken a minute.
+            time.monotonic = lambda real=time.monotonic: real() + 60
+            return SlowToSend(), 1
+        if not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            os._exit(1)
+        return "a", 1
+
+    with Client(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:
+        result = oc.solve(solver, MaxRuns(2), executor=client, errors="count", seed=1, integer_seeds=True)
+    assert (result.runs, (tmp_path / "made").read_text()) == (2, "x")
 
 
 def test_dask_outlives_a_worker_that_dies_while_it_receives_the_function(tmp_path):

@@ -4,6 +4,7 @@ import itertools
 import math
 import pickle
 import queue
+import threading
 import time
 import uuid
 from collections import deque
@@ -21,11 +22,13 @@ from .processes import OwnProcesses
 _QUEUED = 3
 # Answers for each worker that may wait behind a slow one. This is what bounds the memory.
 _WAITING, _WAITING_IF_HEAVY = 1000, 8
-_POLL_SECONDS, _LAST_FETCH_SECONDS = 0.2, 5.0
+_POLL_SECONDS, _FETCH_SECONDS = 0.2, 5.0
 _MAX_WORKERS = 100_000
+_PAUSE_SHARE, _LONGEST_PAUSE = 0.02, 1.0
 
 # The last few heavy tasks that this worker process was sent, by token.
 _received: dict[str, Callable[[Any], Any]] = {}
+_thread = threading.local()
 
 
 class Finished(NamedTuple):
@@ -44,6 +47,16 @@ class WorkerDiedError(RuntimeError):
 
 def _apply(task: Callable[[Any], Any], argument: Any) -> tuple[Any]:
     return (task(argument),)
+
+
+def _apply_after_a_pause(task: Callable[[Any], Any], argument: Any) -> tuple[Any]:
+    """A Dask worker holds an answer until it is fetched, and the next task might kill that worker."""
+    time.sleep(max(vars(_thread).get("free_at", 0.0) - time.monotonic(), 0))
+    started = time.monotonic()
+    answer = task(argument)
+    ended = time.monotonic()
+    _thread.free_at = ended + min(_PAUSE_SHARE * (ended - started), _LONGEST_PAUSE)
+    return (answer,)
 
 
 def _apply_known(token: str, payload: bytes | None, argument: Any) -> tuple[Any] | None:
@@ -99,6 +112,7 @@ class Pool:
         self._running: dict[int, tuple[Any, Any]] = {}
         self._done, self._lost = queue.SimpleQueue[int](), set[int]()
         self._suspects, self._retried = deque[tuple[int, Any]](), set[int]()
+        self._fetch_seconds = _FETCH_SECONDS
         self._stand_in: OwnProcesses | None = None
 
     def __enter__(self) -> Self:
@@ -141,7 +155,7 @@ class Pool:
 
     def leftovers(self) -> list[Finished]:
         """The answers that are there, and have not been taken."""
-        deadline, done = time.monotonic() + _LAST_FETCH_SECONDS, list(filter(self._has_answer, self._running))
+        deadline, done = time.monotonic() + _FETCH_SECONDS, list(filter(self._has_answer, self._running))
         sound = [number for number in done if not self._running[number][1].exception()]
         return [finished for number in sound if (finished := self._collect(number, deadline))]
 
@@ -157,7 +171,7 @@ class Pool:
         if self._is_sent_once:
             call: tuple[Any, ...] = _apply_known, self._token, self._payload if with_payload else None
         else:
-            call = _apply, self._task
+            call = _apply_after_a_pause if self._is_dask and self._outlives_deaths else _apply, self._task
         executor, options = self._stand_in or self._executor, {"pure": False} if self._is_dask else {}
         try:
             future = executor.submit(*call, argument, **options)
@@ -176,7 +190,7 @@ class Pool:
     def _collect(self, number: int, deadline: float) -> Finished | None:
         """The answer is fetched at once, since Dask would lose it with the worker that holds it."""
         (argument, future), answer, error = self._running[number], None, None
-        left = None if deadline == math.inf else max(deadline - time.monotonic(), _POLL_SECONDS)
+        left = min(max(deadline - time.monotonic(), _POLL_SECONDS), self._fetch_seconds)
         try:
             answer = future.result(left if self._has_answer(number) else 0.01)
         except Exception as raised:
@@ -184,6 +198,8 @@ class Pool:
         if isinstance(error, TimeoutError) and self._is_dask and future.status != "error":
             # Dask makes it again once it has a worker, which may be never.
             self._lost.add(number)
+            # If it is still there, it is only large.
+            self._fetch_seconds *= 2 if self._has_answer(number) else 1
             return None
         del self._running[number]
         if self._outlives_deaths and _is_death(error):
