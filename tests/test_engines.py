@@ -125,7 +125,7 @@ def test_auto_finds_a_clique_that_hides_from_the_short_runs_that_would_be_confir
 
 def test_only_a_tiny_problem_is_confirmed_by_its_first_runs():
     assert oc.solve(SMALL["cut"], "best", seed=1).earlier_runs == 0
-    result = oc.solve(problems.MaxCut(nx.cycle_graph(32)), "best", seed=1)
+    result = oc.solve(problems.MaxCut(nx.complete_graph(32)), "best", seed=1)
     assert result.best_confirmed and result.earlier_runs > 64
 
 
@@ -232,16 +232,34 @@ def test_a_time_limit_ends_an_endless_run_and_still_gives_a_solution(problem, se
 
 def test_a_time_limit_ends_a_long_descent_and_still_gives_a_solution():
     problem = problems.TSP.from_coordinates(np.random.default_rng(1).random((50_000, 2)))
-    result = oc.solve(problem, TimeLimit(0.1), seed=1)
+    result = oc.solve(problem, TimeLimit(0.1), search="descent", seed=1)
     assert (result.reason, result.runs) == ("time_limit", 0) and "cut short" in str(result)
     assert sorted(result.best) == list(range(50_000))
+
+
+def test_a_checkpoint_keeps_the_best_of_a_run_that_was_cut_short(tmp_path):
+    options = {"search": "iterated", "steps": 10**14, "seed": 1, "checkpoint": tmp_path / "a.ckpt"}
+    first, again = (oc.solve(LARGER["tour"], TimeLimit(0.2), **options) for _ in range(2))
+    assert again.best_value == first.best_value == LARGER["tour"].evaluate(again.best)
+
+
+def test_auto_solves_a_small_knapsack_whose_penalty_freezes_an_annealing():
+    draw = np.random.default_rng(0)
+    sizes = draw.integers(1, 30, 16)
+    penalty = np.outer(sizes, sizes) - 2 * (sizes.sum() // 2) * np.diag(sizes)
+    matrix = 400 * penalty - np.diag(10 * sizes + draw.integers(0, 9, 16))
+    points = np.array(list(itertools.product((0, 1), repeat=16)))
+    result = oc.solve(problems.QUBO(matrix), "best", seed=1)
+    assert result.best_confirmed and result.best_value == ((points @ matrix) * points).sum(axis=1).min()
 
 
 def test_ctrl_c_ends_an_endless_run():
     signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.3, _thread.interrupt_main).start()
-    with pytest.raises(oc.Interrupted):
+    with pytest.raises(oc.Interrupted) as caught:
         oc.solve(GLASS, MaxRuns(1), search="anneal", steps=10**14)
+    result = caught.value.partial_result
+    assert result.best_value == GLASS.evaluate(result.best) and "cut short" in str(result)
 
 
 def test_auto_has_a_time_limit_unless_one_is_given(monkeypatch):

@@ -80,12 +80,17 @@ def test_coordinates_give_a_seed_the_runs_of_their_matrix(options, write):
 def test_a_large_tour_is_near_the_shortest_and_has_its_true_length():
     cities = 6000
     places = np.random.default_rng(3).random((cities, 2))
-    result = oc.solve(TSP.from_coordinates(places), MaxRuns(1), search="auto", seed=1)
+    result = oc.solve(TSP.from_coordinates(places), MaxRuns(1), seed=1)
     steps = places[result.best] - places[np.roll(result.best, 1)]
     assert sorted(result.best) == list(range(cities))
     assert result.best_value == pytest.approx(np.hypot(*steps.T).sum(), rel=1e-12)
     # The shortest tour of many random cities in a square is about this long, and a descent's is 10% longer.
     assert result.best_value < 1.04 * (0.7124 * cities**0.5 + 0.5)
+
+
+def test_many_cities_may_coincide():
+    places = np.random.default_rng(4).integers(2, size=(6000, 2))
+    assert oc.solve(TSP.from_coordinates(places), MaxRuns(1), steps=1, seed=1).best_value == 4
 
 
 @pytest.mark.parametrize(

@@ -258,10 +258,11 @@ class NoRepeats(Note, kind="repeats"):
     def remedies(self, reader: Reader) -> list[str | None]:
         plan = "decide what to spend, and state it with {}"
         budget = reader.remedy(plan, "budget") or reader.remedy(plan, "max_seconds")
+        compare = "oc.compare" if reader.writes_python else "optcensus compare"
         return [
             None if self.has_a_limit else budget or reader.remedy(_NO_BETTER, "stop", "no_better"),
             reader.remedy(_STATE_A_MARGIN, "within"),
-            "make each run stronger, as by letting it go on for longer",
+            f"make each run stronger, as by letting it go on for longer ({compare} shows whether that pays)",
         ]
 
 
@@ -402,11 +403,24 @@ class NoRacing(Note, kind="racing"):
 
 @dataclass(frozen=True)
 class CutShort(Note, kind="cut"):
+    is_descent: bool = False
+
     def fact(self) -> str:
-        return "the best is from a run that the time limit cut short"
+        return "the best is from a run that was cut short"
 
     def remedies(self, reader: Reader) -> list[str | None]:
+        if self.is_descent:
+            return ["allow more time", reader.remedy("get stronger runs with {}", "stop", "best")]
         return ["allow more time, or fewer steps"]
+
+
+@dataclass(frozen=True)
+class NoTime(Note, kind="time"):
+    def fact(self) -> str:
+        return "the time ran out before a run had any solution to show"
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        return ["allow more time"]
 
 
 @dataclass(frozen=True)

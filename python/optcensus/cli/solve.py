@@ -9,6 +9,8 @@ import optcensus as oc
 
 from . import options, output
 
+_ENDING_SECONDS = 0.3
+
 
 def solve(
     source: options.Source,
@@ -62,6 +64,8 @@ def solve(
     """
     # The processor time so far went on starting Python.
     started = time.monotonic() - time.process_time()
+    from ..solve.entry import solve as restart
+
     rule = options.rule(stop, confidence, unseen_mass, runs, seconds, target, within)
     output.check_destinations(table, plot)
     output.check_folder(best)
@@ -73,12 +77,13 @@ def solve(
     if best and best.suffix.lower() == ".tour" and not isinstance(problem, oc.problems.TSP):
         raise ValueError("only a tour can be saved as .tour")
     if seconds is not None:
-        # Starting and reading are part of the time, but leave some of it for the search.
-        left = max(seconds - (time.monotonic() - started), seconds / 10)
+        # Starting, reading and ending are part of the time, but leave some of it for the search.
+        spent = time.monotonic() - started + min(_ENDING_SECONDS, seconds / 20)
+        left = max(seconds - spent, seconds / 10)
         rule = options.rule(stop, confidence, unseen_mass, runs, left, target, within)
     try:
         with output.following() as progress:
-            result = oc.solve(
+            result = restart(
                 problem,
                 rule,
                 seed=seed,

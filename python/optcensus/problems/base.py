@@ -24,6 +24,8 @@ class Problem(ABC):
     maximize: bool = False
     _title: str
     _calls_python = False
+    _suits_descents = True
+    """Whether a plain descent from a random start ends soon enough to be the default."""
     _built: _native.Landscape | None = None
     _engines: dict[str, _native.Engine] | None = None
 

@@ -41,6 +41,7 @@ class TSP(Problem):
             raise ValueError(f"there are {cities:,} cities but {len(self.labels):,} labels")
         is_symmetric = isinstance(given, Places) or np.array_equal(given, given.T)
         self._title = f"{'TSP' if is_symmetric else 'Asymmetric TSP'} with {cities:,} cities"
+        self._suits_descents = cities <= MAX_IN_A_MATRIX
         self._landscape()
 
     @classmethod

@@ -77,7 +77,7 @@ def solve(
         search: For a problem, what a run does before its final descent: nothing ("descent"), "anneal",
             "tabu", "iterated", "population" or "penalties". "auto" tries those that suit, lengthens the
             runs while the best does not repeat, and stops after 60 seconds unless you set a limit. It is
-            the default under the rule "best".
+            the default under the rule "best", and for tours of over 5,000 cities.
         steps: The length of a run: its sweeps, moves or kicks, or the members of its population. By
             default it is chosen from the instance.
         descent: For a problem, take the best improving move, or the first one met.
@@ -135,7 +135,7 @@ def solve(
         seed, settings = as_resumed(saved, seed, settings)
         source: Source
         if isinstance(problem, Problem):
-            search = search or _default_search(policy, saved)  # type: ignore[assignment]
+            search = search or _default_search(problem, policy, saved)  # type: ignore[assignment]
             plan = Plan(seed, descent == "steepest", ties == "random", *_checked(search, steps))
             if search == "auto" and budget == "auto" and policy.budget is not None:
                 settings = replace(
@@ -155,11 +155,11 @@ def solve(
         return drive(source, store, progress)
 
 
-def _default_search(policy: Policy, saved: Saved | None) -> str:
+def _default_search(problem: Problem, policy: Policy, saved: Saved | None) -> str:
     """A checkpoint goes on with the search that it was made with."""
     if saved:
         return str(saved.header["search"].get("search") or "descent")
-    return "descent" if policy.best_rule is None else "auto"
+    return "descent" if policy.best_rule is None and problem._suits_descents else "auto"
 
 
 def _lengthens(plan: Plan, policy: Policy, saved: Saved | None) -> bool:

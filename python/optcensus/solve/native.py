@@ -35,6 +35,13 @@ class Plan(NamedTuple):
     steps: int | None = None
 
 
+class Salvaged(NamedTuple):
+    """Where a run had got to when it was cut short."""
+
+    words: Words
+    value: float
+
+
 @dataclass(frozen=True)
 class Batches:
     """Makes a range of runs on a worker."""
@@ -116,9 +123,10 @@ class Stage:
         number = self._solver.best(self.counter)
         return None if number is None else self._solver.words(number, 1)
 
-    def salvage(self, seconds: float) -> tuple[Words, float] | None:
+    def salvage(self, seconds: float) -> Salvaged | None:
         """The best that the abandoned runs had got to, after a last descent of at most this long."""
-        return self._solver.salvage(self._problem.maximize, seconds)
+        found = self._solver.salvage(self._problem.maximize, seconds)
+        return found and Salvaged(*found)
 
     def decode(self, words: Words) -> Any:
         return self._problem._decode(self._solver.unpack(words).reshape(-1, self._solver.dimension))

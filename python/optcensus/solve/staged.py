@@ -21,18 +21,18 @@ from ..census.result import Result
 from ..census.settings import Settings
 from ..census.status import Status, framing_of, whole_runs
 from ..problems import Problem
-from ..stop.reason import Reason, as_text, makes_a_claim
+from ..stop.reason import Reason, makes_a_claim
 from ..warning import warn
 from .ladder import MAX_STEPS, Ladder, Rung
-from .native import Plan, Stage, Words
+from .native import Plan, Salvaged, Stage, Words
 
 SearchName = Literal["auto", "descent", "anneal", "tabu", "iterated", "population", "penalties"]
 SEARCHES = get_args(SearchName)
 
 # A search that ends sooner than this needs no warning: its result has the note.
 _WARN_AFTER_SECONDS = 3.0
-# At a time limit, a descent gets this long to finish.
-_GRACE_SECONDS = 0.1
+# At a time limit, a descent gets this share of it to finish, within these bounds in seconds.
+_GRACE_SHARE, _LEAST_GRACE, _MOST_GRACE = 0.025, 0.03, 1.0
 # Notes take a pass over all optima, so from this run on the progress line does without.
 _QUICK_NOTES_RUNS = 10**5
 
@@ -61,7 +61,9 @@ class Search:
         self._problem, self._workers, self._executor = problem, workers, executor
         self._asked, self._earlier = plan, Earlier()
         # An objective in Python gives no more values once it is cut short, so its descents are waited for.
-        self._grace = math.inf if problem._calls_python else _GRACE_SECONDS
+        grace = min(max(_GRACE_SHARE * (policy.time_limit or 0), _LEAST_GRACE), _MOST_GRACE)
+        self._grace = math.inf if problem._calls_python else grace
+        self._salvaged: Salvaged | None = None
         self._ladder: Ladder | None = None
         if lengthens:
             # Runs grow so fast on the whole ladder that a limit on their number would not bound the time.
@@ -129,6 +131,8 @@ class Search:
             yield
         if not self.counter.should_stop or self._is_stuck():
             self.end(Reason.TIME_LIMIT)
+        elif self.counter.verdict and self.counter.verdict[0] == [Reason.TIME_LIMIT]:
+            self._salvage()
 
     def _all_steps(self) -> Generator[None, None, None]:
         yield from self._stage.steps(self._seconds_left(), self._grace)
@@ -152,6 +156,9 @@ class Search:
         if self._is_stuck():
             self.counter.withdraw_verdict()
         self.counter.stop([reason], self.counter.runs)
+        # After Ctrl-C, an objective in Python should not be called again.
+        if reason == Reason.TIME_LIMIT or not self._problem._calls_python:
+            self._salvage()
 
     def status(self) -> Status:
         return self._status(self._notes() if self.counter.runs < _QUICK_NOTES_RUNS else [])
@@ -186,29 +193,32 @@ class Search:
         reasons = () if counter.verdict is None or self._is_stuck() else counter.verdict[0]
         value, hits, text = counter.best_value, counter.best_hits or 0, None
         known: dict[str, Any] = {}
-        if as_text(reasons) == Reason.TIME_LIMIT and (salvaged := self._salvage(value)):
-            (words, value), hits, found = salvaged, 0, [notes.CutShort()]
+        if self._salvaged and self._is_better(self._salvaged.value, value):
+            (words, value), hits = self._salvaged, 0
+            found, known["best_hits"] = [notes.CutShort(self._asked.search == "descent")], 0
             counter.offer(value)
-            known["best_hits"] = 0
         if words is not None and value is not None:
             best = self._stage.decode(words)[0]
             known |= {"best": best, "best_value": self._problem._exact_value(best, value)}
             text = self._problem._summary(best)
+        elif Reason.TIME_LIMIT in reasons and not counter.failed:
+            found = [notes.NoTime()]
         # Where longer runs are to come, these say nothing of them.
         if self._ladder is None or makes_a_claim(reasons) or hits >= 2:
             known["runs_needed"] = whole_runs(counter.forecast())
         return Result.build(self._status(found, text, **known), counter, self._stage.solutions)
 
-    def _salvage(self, best: float | None) -> tuple[Words, float] | None:
-        """Where a run had got to when the time ran out, if that beats the best."""
-        if best is None:
-            return self._latest.salvage(self._grace)
+    def _is_better(self, value: float, other: float | None) -> bool:
+        return other is None or (value > other if self._problem.maximize else value < other)
+
+    def _salvage(self) -> None:
+        """Keeps what the runs in hand had got to, where that may beat the best."""
         # An annealing that is cut short is still hot.
-        if self._ladder is None or self._latest.plan.search == "anneal":
-            return None
-        salvaged = self._latest.salvage(self._grace)
-        is_better = salvaged and (salvaged[1] > best if self._problem.maximize else salvaged[1] < best)
-        return salvaged if is_better else None
+        may_be_better = self._ladder is not None and self._latest.plan.search != "anneal"
+        if self.counter.best_value is None or may_be_better:
+            found = self._latest.salvage(self._grace)
+            if found and self._is_better(found.value, self._salvaged and self._salvaged.value):
+                self._salvaged = found
 
     def description(self) -> dict[str, Any]:
         asked = self._asked
@@ -228,7 +238,7 @@ class Search:
 
     def dump(self) -> stored.Members:
         earlier = self._earlier
-        stage = {
+        stage: dict[str, Any] = {
             "stages": earlier.stages,
             "runs": earlier.runs,
             "best_value": earlier.best_value,
@@ -236,7 +246,10 @@ class Search:
             "steps": self._stage.plan.steps,
             "has_one_engine": self._ladder is None or self._ladder.has_one_engine,
         }
+        if self._salvaged:
+            stage["salvaged_value"] = self._salvaged.value
         return stored.encode_counts(SavedCounts.of(self.counter)) | {
+            "salvaged": self._salvaged.words.astype("<u4").tobytes() if self._salvaged else b"",
             "optima": self._stage.words().astype("<u4").tobytes(),
             "stage.json": json.dumps(stage).encode(),
             "earlier_best": b"" if earlier.best is None else earlier.best.astype("<u4").tobytes(),
@@ -264,6 +277,10 @@ class Search:
             steps = stage.get("steps") or min(stage["first_steps"] * 3**self._earlier.stages, MAX_STEPS)
             plan = self._asked._replace(search=engine, steps=_checks.whole("its steps", steps, 1, MAX_STEPS))
             self._stage = self._latest = self._new_stage(self._earlier, plan)
+        if members.get("salvaged"):
+            value = _checks.real("its best", json.loads(members["stage.json"])["salvaged_value"])
+            self._salvaged = Salvaged(words("salvaged"), value)
+            self._stage.decode(self._salvaged.words)
         self.counter.restore(stored.decode_counts(members), has_varied=False)
         if self._earlier.best_value is not None:
             self.counter.carry_best(self._earlier.best_value)

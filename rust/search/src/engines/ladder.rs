@@ -17,6 +17,9 @@ const SPRINT_GROWTH: u64 = 4;
 /// They were set by that reasoning, and not by tuning.
 const LARGE: [f64; 2] = [21.0, 45.0];
 
+/// Up to this many bits, a step of tabu search is cheap although it looks at them all.
+pub(super) const MOST_BITS_FOR_TABU: usize = 200;
+
 /// The engines that suit a problem.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Repertoire {
@@ -39,10 +42,8 @@ impl Repertoire {
         Self::cheap(&[favourite, other], &[favourite])
     }
 
-    /// For so many bits with no known structure. A step of tabu search looks at them all, so annealing
-    /// gets further on larger problems.
+    /// For so many bits with no known structure. Annealing gets further on larger problems.
     pub fn for_bits(bits: usize) -> Self {
-        const MOST_BITS_FOR_TABU: usize = 200;
         if bits > MOST_BITS_FOR_TABU {
             Self::mainly(Method::Anneal, Method::Tabu)
         } else {
@@ -86,7 +87,7 @@ impl Ladder {
     pub fn new(repertoire: Repertoire, ln_size: f64, usual_steps: u64) -> Self {
         let levels = LARGE.partition_point(|&large| large <= ln_size);
         if levels == 0 || !repertoire.is_cheap {
-            return Self { repertoire: Repertoire::only(repertoire.opening[0]), sprints: 0, trials: 0 };
+            return Self { repertoire, sprints: 0, trials: 0 };
         }
         // Only an annealing has nothing to show before its end.
         let sprints = match repertoire.opening[0] {
@@ -158,6 +159,11 @@ mod tests {
     fn a_tiny_space_or_a_costly_objective_may_confirm_at_once() {
         assert_eq!(until_it_may_confirm(Repertoire::mainly(Tabu, Anneal), 10.0), [(Tabu, 1.0)]);
         assert_eq!(until_it_may_confirm(Repertoire::only(Tabu), 100.0), [(Tabu, 1.0)]);
+    }
+
+    #[test]
+    fn a_tiny_space_gets_the_other_engine_if_the_first_does_not_repeat_its_best() {
+        assert_eq!(Ladder::new(Repertoire::mainly(Anneal, Tabu), 10.0, 1000).rung(1).method, Tabu);
     }
 
     #[test]

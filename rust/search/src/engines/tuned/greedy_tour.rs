@@ -23,11 +23,27 @@ pub(super) fn greedy_tour(distances: &Distances, rng: &mut Rng, control: &Contro
         if next.is_none() && control.is_halted() {
             next = std::iter::from_fn(|| ends.pop()).find(|&end| !is_visited[end as usize]);
         } else if next.is_none() {
-            ends.retain(|&end| !is_visited[end as usize]);
-            next = ends.iter().copied().min_by_key(|&end| distances.get(city as usize, end as usize));
+            next = nearest_end(&mut ends, &is_visited, |end| distances.get(city as usize, end as usize));
         }
     }
     order
+}
+
+/// It drops the ends that it finds visited.
+fn nearest_end(ends: &mut Vec<u32>, is_visited: &[bool], distance: impl Fn(u32) -> i64) -> Option<u32> {
+    let (mut least, mut nearest, mut at) = (i64::MAX, None, 0);
+    // Where many cities coincide there are many paths, and a full scan for each would take too long.
+    while at < ends.len() && least != 0 {
+        if is_visited[ends[at] as usize] {
+            ends.swap_remove(at);
+            continue;
+        }
+        if distance(ends[at]) < least {
+            (least, nearest) = (distance(ends[at]), Some(ends[at]));
+        }
+        at += 1;
+    }
+    nearest
 }
 
 /// The cities beside each city.

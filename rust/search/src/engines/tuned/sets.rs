@@ -133,7 +133,7 @@ impl Family for Sets {
             Method::Iterated => usual_steps(&**landscape, 10 * (n + 100)).max(10),
             Method::Penalties if self.0.suits_penalties() => {
                 let (conflicts, listed) = (self.0.clone(), self.0.in_order());
-                let usual = usual_steps(&**landscape, n + 100).max(PENALTY_STEPS_PER_VERTEX * n);
+                let usual = PENALTY_STEPS_PER_VERTEX * n;
                 return Some(Arc::new(Penalties { conflicts, listed, usual }));
             }
             _ => return None,

@@ -10,6 +10,7 @@ use num_traits::AsPrimitive;
 use optcensus_stats::random::Rng;
 
 use super::clusters::Clusters;
+use crate::engines::ladder::MOST_BITS_FOR_TABU;
 use crate::engines::{Engine, Family, Method, Repertoire, Temperatures, usual_steps};
 use crate::lanes::Lane;
 use crate::problems::quadratic::Form;
@@ -33,7 +34,10 @@ pub struct Spins(pub Arc<Form>);
 
 impl Family for Spins {
     fn repertoire(&self) -> Repertoire {
-        if self.0.terms() <= MOST_DEGREE_FOR_CLUSTERS * self.0.size() {
+        if self.0.size() <= MOST_BITS_FOR_TABU {
+            // Where penalties stand for constraints, an annealing freezes before it feels the objective.
+            Repertoire::cheap(&[Method::Anneal, Method::Tabu], &[Method::Tabu, Method::Anneal])
+        } else if self.0.terms() <= MOST_DEGREE_FOR_CLUSTERS * self.0.size() {
             Repertoire::cheap(&[Method::Anneal], &[Method::Population, Method::Anneal])
         } else {
             Repertoire::mainly(Method::Anneal, Method::Tabu)
