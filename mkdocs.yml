@@ -25,7 +25,7 @@ plugins:
             docstring_options: {warn_missing_types: false, warn_unknown_params: false}
 nav:
   - index.md
-  - Tasks: [best.md, all.md, logs.md, instances.md, cluster.md, hardness.md]
+  - Tasks: [best.md, compare.md, all.md, logs.md, instances.md, cluster.md, hardness.md]
   - Guides: [rules.md, libraries.md, solver.md, service.md, production-lines.md]
   - Reference: [reference.md, api.md, limits.md, formats.md]
   - Background: [mathematics.md, benchmarks.md, paper.md, architecture.md]

@@ -16,6 +16,7 @@ figures = {
     "best": oc.plots.best_by_run(rugged),
     "labs16": oc.plots.overview(oc.solve(oc.problems.LABS(16), seed=1)),
     "restarts": oc.plots.restarts(tours),
+    "compare": oc.plots.comparison(oc.compare(HERE / "instances" / "routes.csv")),
     "hardness": oc.plots.hardness(oc.classify({Path(name).name: name for name in instances}, seed=1)),
 }
 for name, picture in figures.items():

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     )
     from .census.core import Census
     from .census.result import Result
+    from .comparison import Comparison, compare
     from .counting import Count, count_optima
     from .estimation import estimate
     from .hardness import classify
@@ -33,12 +34,14 @@ if TYPE_CHECKING:
 __all__ = [
     "Census",
     "CensusWarning",
+    "Comparison",
     "Count",
     "Interrupted",
     "Result",
     "Tolerance",
     "anytime_lower_bound",
     "classify",
+    "compare",
     "count_optima",
     "darroch_interval",
     "distributions",
@@ -63,6 +66,7 @@ _HOMES = {
     ".bounds": [name for name in __all__ if name.endswith(("_bound", "_interval", "_mle"))],
     ".census.core": ["Census"],
     ".census.result": ["Result"],
+    ".comparison": ["Comparison", "compare"],
     ".counting": ["Count", "count_optima"],
     ".estimation": ["estimate"],
     ".hardness": ["classify"],

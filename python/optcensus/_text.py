@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -33,7 +33,8 @@ def duration(seconds: float) -> str:
     """Roughly, in the largest unit of which it has two."""
     units = [("year", 365.25 * 86400), ("day", 86400), ("hour", 3600), ("minute", 60)]
     name, size = next(((name, size) for name, size in units if seconds >= 2 * size), ("second", 1))
-    return f"{roughly(seconds / size)} {name}s"
+    amount = roughly(seconds / size)
+    return f"{amount} {name}" if amount == "1" else f"{amount} {name}s"
 
 
 def magnitude(log10: float, direction: int = 0) -> str:
@@ -56,3 +57,9 @@ def aligned(lines: Iterable[tuple[str, str]]) -> str:
     lines = list(lines)
     width = max(len(label) for label, _ in lines) + 2
     return "\n".join(f"{label:<{width}}{text}" for label, text in lines)
+
+
+def columns(rows: Sequence[Sequence[str]]) -> str:
+    cells = [[safe(cell, 200) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)

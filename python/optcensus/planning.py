@@ -10,8 +10,10 @@ import polars as pl
 
 from . import _checks, _native
 from .census.result import Result, counts_of
+from .census.settings import Settings
 from .census.status import Status, framing_of
 from .estimation.analysis import analyse_options
+from .stop.policy import Policy
 
 _SCHEMA = {"restarts": pl.Int64, "expected_best": pl.Float64, "chance_of_best": pl.Float64}
 _OUTLOOK_SCHEMA = {"more": pl.Int64} | dict.fromkeys(("chance", "gain", "gain_high", "seconds"), pl.Float64)
@@ -114,6 +116,17 @@ def table_of(counter: _native.Counter, restarts: list[int] | None = None) -> pl.
         restarts = list(itertools.takewhile(lambda count: count <= last, _round_numbers()))
     rows = [(count, *prospect) for count, prospect in zip(restarts, counter.prospects(restarts), strict=True)]
     return pl.DataFrame(rows, _SCHEMA, orient="row")
+
+
+def expected_best(values: Iterable[float], restarts: list[int], maximize: bool) -> list[float]:
+    """The mean of the best of so many of these values."""
+    counter, numbers = (
+        Settings.of(Policy.of("best", None, None), maximize=maximize).start(),
+        dict[float, int](),
+    )
+    for value in values:
+        counter.add(numbers.setdefault(value, len(numbers)), value)
+    return [expected for expected, _ in counter.prospects(restarts)]
 
 
 def _round_numbers() -> Iterator[int]:

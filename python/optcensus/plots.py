@@ -1,4 +1,4 @@
-"""Pictures of a result or a classification. They need the `plot` extra, and never open a window."""
+"""Pictures of results, comparisons and classes. They need the `plot` extra, and never open a window."""
 
 from typing import Any
 
@@ -9,7 +9,8 @@ from . import _checks
 from ._text import percent, safe
 from .census.history import history
 from .census.result import Result, counts_of
-from .planning import outlook, plan_restarts
+from .comparison import Comparison
+from .planning import expected_best, outlook, plan_restarts
 
 with _checks.extra("plot"):
     from matplotlib.axes import Axes
@@ -19,6 +20,7 @@ with _checks.extra("plot"):
 __all__ = [
     "basins",
     "best_by_run",
+    "comparison",
     "discovery",
     "hardness",
     "overview",
@@ -246,6 +248,34 @@ def overview(result: Result) -> Figure:
     for panels, places in zip(rows, figure.subplots(len(rows), 3, squeeze=False), strict=True):
         for draw, axes in zip(panels, places, strict=True):
             draw(result, axes)
+    return figure
+
+
+def comparison(race: Comparison) -> Figure:
+    """The best value to expect of each solver against time, if its runs go as these did.
+
+    Args:
+        race: What `compare` returns.
+
+    Returns:
+        A matplotlib figure.
+    """
+    figure, is_timed = Figure(figsize=(5.5, 4), layout="constrained"), "seconds" in race.log.columns
+    axes = _panel(figure.subplots(), "Expected best value", "seconds" if is_timed else "runs", "value")
+    if race.best_value is None:
+        _without_values(axes)
+        return figure
+    for (name,), runs in race.log.group_by("solver", maintain_order=True):
+        values = runs["value"].drop_nulls()
+        if len(values):
+            counts = np.unique(np.geomspace(1, len(values), 60).round())
+            each = (runs["seconds"].sum() if is_timed else len(runs)) / len(values)
+            expected = expected_best(values, counts.astype(int).tolist(), race.maximize)
+            axes.plot(counts * float(each), expected, marker=".", label=safe(name, 50).replace("$", r"\$"))
+    if race.round_seconds:
+        axes.axvline(race.round_seconds, color=_GREY, linewidth=1, label="a round")
+    axes.set(xscale="log")
+    axes.legend(frameon=False, fontsize=9)
     return figure
 
 

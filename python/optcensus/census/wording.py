@@ -124,7 +124,11 @@ def direction(status: Status) -> list[str]:
     """A verdict that rests on a guess says so."""
     if status.best_value is None or not framing_of(status).is_direction_guessed:
         return []
-    return [f"Lower was taken as better. If higher is better, pass {option('maximize', True)}."]
+    return [guessed_direction()]
+
+
+def guessed_direction() -> str:
+    return f"Lower was taken as better. If higher is better, pass {option('maximize', True)}."
 
 
 def how_often(ratio: float | None) -> str:
@@ -182,7 +186,10 @@ def best_lines(status: Status, solution: str | None) -> Lines:
     else:
         first = f", first at run {status.best_run:,}" if status.best_run else ""
         label = f"Near {_middle(status)}" if _middle(status) else "Reached by"
-        lines.append((label, f"{status.best_hits:,} of {counted(status.runs, 'run')}{first}"))
+        hits = f"{status.best_hits:,} of {counted(status.runs, 'run')}{first}"
+        lines.append(
+            (label, hits if status.best_hits or not status.earlier_runs else f"an earlier stage, and {hits}")
+        )
         lines.append(("Margin", margin(status)))
     # A verdict that confirms the best has said how often it is beaten. One figure for that is enough.
     if Reason.BEST_CONFIRMED in status.reasons and status.best_confirmed:
@@ -241,7 +248,7 @@ def count_lines(status: Status, total: str) -> Lines:
 def arranged(status: Status, of_best: Lines, of_count: Lines) -> Lines:
     """The lines that bear on the question, with the nearest first."""
     questions = framing_of(status).questions
-    if of_best and is_only_about_best(questions):
+    if of_best and (is_only_about_best(questions) or not status.runs):
         return of_best
     return of_count + of_best if questions and Reason.BEST_CONFIRMED not in questions else of_best + of_count
 
@@ -275,18 +282,20 @@ def _shortened(solution: Any) -> str:
     )
 
 
-def _best_solution(status: Status) -> str | None:
+def solution_text(solution: Any, value: float | None, in_words: str | None = None) -> str | None:
     """A value that stands for its solution is not shown twice."""
-    best = plain(status.best)
-    if best == status.best_value:
-        return None
-    return safe(framing_of(status).best_text or _shortened(best), 200)
+    shown = plain(solution)
+    return None if shown == value else safe(in_words or _shortened(shown), 200)
 
 
 def describe(status: Status) -> str:
     bound = status.lower_bound if status.fixed_runs else status.anytime_lower_bound
     of_count = count_lines(status, f"at least {bound:,} ({percent(status.confidence)} confidence)")
-    lines = arranged(status, best_lines(status, _best_solution(status)), of_count)
+    lines = arranged(
+        status,
+        best_lines(status, solution_text(status.best, status.best_value, framing_of(status).best_text)),
+        of_count,
+    )
     if status.search and status.steps:
         name, step = _ENGINES[status.search]
         earlier = f", after {status.earlier_runs:,} runs of earlier stages" if status.earlier_runs else ""

@@ -9,7 +9,7 @@ import typer
 
 from .._options import Dialect, use_dialect
 from ..warning import CensusWarning
-from . import bound, classify, count, estimate, run, serve, solve, watch
+from . import bound, classify, compare, count, estimate, run, serve, solve, watch
 from .output import complain
 
 app = typer.Typer(
@@ -26,6 +26,7 @@ for _command in (
     run.run,
     bound.bound,
     estimate.estimate,
+    compare.compare,
     count.count,
     classify.classify,
     watch.watch,

@@ -63,6 +63,8 @@ def classify(
     if as_json:
         output.print_json(frame.to_dicts())
     else:
+        from ..census.cost import TimeToBest
+
         heading = [
             "instance",
             "hardness",
@@ -74,9 +76,11 @@ def classify(
             "runs to best",
             "effort (a guess)",
         ]
-        output.print_table(
-            [heading, *(_cells(str(row[frame.columns[0]]), row) for row in frame.iter_rows(named=True))]
-        )
+        rows = [heading, *(_cells(str(row[frame.columns[0]]), row) for row in frame.iter_rows(named=True))]
+        if frame["seconds_to_best_low"].count():
+            waits = [TimeToBest.of(row).words() or "" for row in frame.iter_rows(named=True)]
+            rows = [[*cells, wait] for cells, wait in zip(rows, ["time to best", *waits], strict=True)]
+        output.print_table(rows)
     output.save_table(lambda: frame, table)
     output.save_plot("hardness", frame, plot)
     for error in frame["error"].drop_nulls():

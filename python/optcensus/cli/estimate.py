@@ -15,10 +15,6 @@ _SWEEP = (1e-8, 1e-6, 1e-4, 1e-3, 1e-2, 1e-1)
 _SWEEP_RUNS = 20_000
 
 
-def _column(text: str) -> Any:
-    return Option(metavar="COLUMN", help=text)
-
-
 def estimate(
     files: Annotated[
         list[Path],
@@ -28,20 +24,16 @@ def estimate(
         ),
     ],
     optimum: Annotated[
-        list[str] | None, _column("Which optimum a run reached. Repeat it for several columns.")
+        list[str] | None, options.column("Which optimum a run reached. Repeat it for several columns.")
     ] = None,
-    by: Annotated[list[str] | None, _column("Separate problems.")] = None,
-    value: Annotated[str | None, _column("The objective value.")] = None,
-    success: Annotated[
-        str | None, _column("Says which runs failed. status=0 names the cells that mean success.")
-    ] = None,
+    by: Annotated[list[str] | None, options.column("Separate problems.")] = None,
+    value: Annotated[str | None, options.column("The objective value.")] = None,
+    success: options.Success = None,
     count: Annotated[
-        str | None, _column("How many runs a row stands for. a,b,c are the counts of three samples.")
+        str | None, options.column("How many runs a row stands for. a,b,c are the counts of three samples.")
     ] = None,
-    order: Annotated[str | None, _column("The order in which the runs started.")] = None,
-    run_id: Annotated[
-        str | None, _column('Rows that repeat it are one run. "" turns off a guess, as for each of these.')
-    ] = None,
+    order: options.Order = None,
+    run_id: options.RunId = None,
     per_run: Annotated[
         Literal["last", "best"] | None, Option(help="In a log of iterations, which row is a run's result.")
     ] = None,

@@ -74,6 +74,29 @@ Output = Annotated[
     Option("--output", metavar="FILE", help="Write the table to .csv, .tsv, .parquet, .json or .jsonl."),
 ]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a picture in .png, .svg or .pdf.")]
+Pattern = Annotated[
+    str | None,
+    Option(
+        "--pattern",
+        "--regex",
+        metavar="REGEX",
+        help="Read the last match in place of the last line. One group is the value; "
+        "or name them (?P<value>...) and (?P<optimum>...).",
+    ),
+]
+Programs = Annotated[int | None, Option(min=1, max=4096, help="Programs at once.  [default: 1]")]
+Timeout = Annotated[float | None, Option(help="A run that takes more seconds has failed.")]
+
+
+def column(text: str) -> Any:
+    return Option(metavar="COLUMN", help=text)
+
+
+Success = Annotated[str | None, column("Says which runs failed. status=0 names the cells that mean success.")]
+Order = Annotated[str | None, column("The order in which the runs started.")]
+RunId = Annotated[
+    str | None, column('Rows that repeat it are one run. "" turns off a guess, as for each of these.')
+]
 
 
 def tolerance(absolute: float | None, relative: float | None) -> "Tolerance | None":

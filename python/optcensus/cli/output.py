@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from .._text import number, percent, roughly, rounded_up, safe
+from .._text import columns, number, percent, roughly, rounded_up, safe
 
 
 def complain(cause: object) -> None:
@@ -30,10 +30,7 @@ def show(answer: Any, as_json: bool, title: object = None) -> None:
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:
-    cells = [[safe(cell, 200) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
-        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+    print(columns(rows))
 
 
 @contextmanager

@@ -1,6 +1,3 @@
-import shutil
-import signal
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,7 +5,7 @@ from typer import Argument, Exit, Option
 
 import optcensus as oc
 
-from . import options, output
+from . import launching, options, output
 
 
 def run(
@@ -16,20 +13,11 @@ def run(
         list[str], Argument(metavar="-- COMMAND", help="The program. {seed} and {run} are filled in.")
     ],
     value: options.ValueAt = None,
-    pattern: Annotated[
-        str | None,
-        Option(
-            "--pattern",
-            "--regex",
-            metavar="REGEX",
-            help="Read the last match in place of the last line. One group is the value; "
-            "or name them (?P<value>...) and (?P<optimum>...).",
-        ),
-    ] = None,
+    pattern: options.Pattern = None,
     stop: options.Stop = None,
     maximize: options.Better = None,
-    workers: Annotated[int | None, Option(min=1, max=4096, help="Programs at once.  [default: 1]")] = None,
-    timeout: Annotated[float | None, Option(help="A run that takes more seconds has failed.")] = None,
+    workers: options.Programs = None,
+    timeout: options.Timeout = None,
     log: Annotated[
         Path | None, Option(metavar="FILE", help="Write every run to .csv, .tsv or .jsonl.")
     ] = None,
@@ -88,18 +76,13 @@ def run(
             "with --server the study is the checkpoint and numbers the runs, and each machine starts its own "
             "workers"
         )
-    if not scheduler and "{" not in command[0] and shutil.which(command[0]) is None:
-        raise ValueError(f"there is no program {command[0]!r} that can be run; one in this folder needs ./")
-    if not any("{seed}" in word or "{run}" in word for word in command):
-        print("The command has no {seed}, so it must seed itself, or read OPTCENSUS_SEED.", file=sys.stderr)
+    launching.check_command(command, is_local=not scheduler)
     output.check_folder(log)
     rule_options = (stop, confidence, unseen_mass, runs, seconds, target, within)
     rule, limit = options.rule(*rule_options), "auto" if budget is None else budget or None
     counting: dict[str, Any] = {"maximize": bool(maximize), "window": window, "key": key, "match": match}
     counting["tolerance"] = options.tolerance(absolute, relative)
-    for name in ("SIGTERM", "SIGHUP", "SIGQUIT", "SIGUSR1", "SIGUSR2", "SIGXCPU", "SIGBREAK"):
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
-            signal.signal(getattr(signal, name), signal.default_int_handler)
+    launching.take_signals_as_ctrl_c()
 
     def job(needs_values: object) -> Job:
         value_at = value or ("last" if needs_values and not pattern else None)

@@ -11,6 +11,7 @@ from .. import _checks, _native
 from .._options import OF_RESULTS, Reader, option
 from .._text import counted
 from ..census import diagnosis, notes
+from ..census.cost import time_to_best_of
 from ..census.settings import Settings
 from ..census.status import Status, framing_of, whole_runs
 from ..keys import KeyLike
@@ -134,7 +135,8 @@ def estimate(
             Otherwise a note names them.
         pattern: A regular expression, each of whose matches in the text is a run. Its one group is the
             value, or its groups have the names of columns, as in "(?P<value>...)".
-        seconds: How long each run took. Forecasts then come in time as well as in runs.
+        seconds: How long each run took. Forecasts then come in time as well as in runs, and
+            `seconds_to_best` is the time that reaches the best value with a chance of 99%.
 
     Returns:
         A row for each group, with the figures of a `Result` and estimates of the number of optima.
@@ -198,6 +200,10 @@ def with_choices(
 
 
 def analyse_options(runs: Any, options: dict[str, Any]) -> Analysis:
+    return _with_warnings(job_of_options(runs, options))
+
+
+def job_of_options(runs: Any, options: dict[str, Any]) -> Job:
     """For functions that pass the options of `estimate` on. It leaves the bootstrap out."""
     rest = dict(options)
 
@@ -209,7 +215,7 @@ def analyse_options(runs: Any, options: dict[str, Any]) -> Analysis:
     choices = {"seed": 0, "per_run": None, "missing": None} | take("bootstrap", "seed", "per_run", "missing")
     maximize = rest.pop("maximize", None)
     job = prepare(runs, request, file_options, Settings.of(policy, **rest), maximize)
-    return _with_warnings(with_choices(job, **choices | {"bootstrap": False}))
+    return with_choices(job, **choices | {"bootstrap": False})
 
 
 class _Reading:
@@ -349,9 +355,9 @@ def _judged(job: Job, reading: _Reading, group: int, judgement: _native.Judgemen
         stop_run=status.stop_run if is_ordered else None,
         best_run=status.best_run if is_ordered else None,
     )
-    return Judged(
-        status, judgement.estimates.columns, judgement.estimates.gaps, is_ordered, duplicates, counter
-    )
+    wait = time_to_best_of(counter, None if title else status.run_seconds, status.confidence)
+    estimates = judgement.estimates
+    return Judged(status, estimates.columns, estimates.gaps, is_ordered, duplicates, counter, wait)
 
 
 def _without_claims(status: Status, note: str) -> Status:

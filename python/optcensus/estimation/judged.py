@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from .. import _native
 from .._text import aligned, number, percent, roughly, safe
 from ..census import wording
+from ..census.cost import TimeToBest
 from ..census.status import Status, framing_of, with_time
 from .schema import ENOUGH_HITS, LARGEST, SCHEMA
 
@@ -19,6 +20,7 @@ class Judged(NamedTuple):
     is_ordered: bool
     duplicates: int
     counter: _native.Counter
+    time_to_best: TimeToBest
 
     @property
     def effort_at_least(self) -> bool | None:
@@ -28,7 +30,7 @@ class Judged(NamedTuple):
         """Every column of the schema, in a form that fits it."""
         row: dict[str, Any] = dict.fromkeys(SCHEMA) | with_time(self.status) | self.estimates
         row |= {"is_ordered": self.is_ordered, "duplicates": self.duplicates, "reading": reading}
-        row |= {"effort_at_least": self.effort_at_least}
+        row |= {"effort_at_least": self.effort_at_least} | self.time_to_best._asdict()
         row["notes"] = "\n".join([*self.status.notes, *self.gaps]) or None
         # A lower limit too large for its column is lowered, and anything else is left out.
         for name in ("lower_bound", "anytime_lower_bound", "first_repeat_bound", "equal_basin_low"):
@@ -57,6 +59,8 @@ def describe(judged: Judged) -> str:
     if "effort" in estimates:
         size = "at least" if judged.effort_at_least else "about"
         of_best.append(("Runs to the best", f"{size} {_rounded(estimates['effort'])} on average (a guess)"))
+    if wait := judged.time_to_best.words():
+        of_best.append(("Time to this best", f"{wait}, for a chance of 99% on one worker"))
     lines = [("Runs", wording.all_runs(status)), *wording.arranged(status, of_best, of_count)]
     return "\n".join(
         [*_verdict(status), *wording.direction(status), "", aligned(lines), *wording.note_lines(status.notes)]

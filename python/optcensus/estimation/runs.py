@@ -26,7 +26,8 @@ class Typed(NamedTuple):
     """Optimum columns that are still to be parsed cell by cell, each with its decimal mark."""
 
 
-def typed(table: Table, roles: Roles, settings: Settings) -> Typed:
+def typed(table: Table, roles: Roles, settings: Settings, extra: dict[str, pl.Expr] | None = None) -> Typed:
+    """`extra` are further columns to carry along."""
     if not table.schema:
         return Typed(pl.LazyFrame({"optimum0": []}), {})
     columns = {f"by{at}": pl.col(name) for at, name in enumerate(roles.by)}
@@ -68,7 +69,7 @@ def typed(table: Table, roles: Roles, settings: Settings) -> Typed:
         if table.first(pl.lit(True), is_waiting):
             table.caveats.append("rows marked as waiting were not counted")
             columns["waiting"] = is_waiting
-    return Typed(frame.select(**columns), text_columns)
+    return Typed(frame.select(**columns, **extra or {}), text_columns)
 
 
 def _status(table: Table, name: str, good: list[str] | None) -> tuple[pl.Expr, pl.Expr | None]:

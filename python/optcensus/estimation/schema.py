@@ -2,6 +2,8 @@
 
 import polars as pl
 
+from ..census.cost import TimeToBest
+
 ESTIMATORS = ("chao1", "chao1_bc", "ichao1", "ace", "ace1", "chao_bunge", "jackknife1", "jackknife2")
 
 SCHEMA: dict[str, pl.DataType | type[pl.DataType]] = {
@@ -20,6 +22,7 @@ SCHEMA: dict[str, pl.DataType | type[pl.DataType]] = {
     "gain": pl.Float64,
     "gain_high": pl.Float64,
     "run_seconds": pl.Float64,
+    **dict.fromkeys(TimeToBest._fields, pl.Float64),
     "maximize": pl.Boolean,
     "distinct_values": pl.Int64,
     "window": pl.Float64,

@@ -14,13 +14,18 @@ def mean_seconds(table: Table, roles: Roles, groups: Groups) -> dict[int, float 
     """Of the rows of each group."""
     if roles.seconds is None:
         return {}
-    unit = next((size for unit, size in _UNITS.items() if fields.has_word(roles.seconds, unit)), 1)
-    times = _as_numbers(table, roles.seconds) * unit
-    mean = times.filter(times.is_between(0, fields.MOST_SECONDS)).mean().alias("seconds")
+    mean = row_seconds(table, roles.seconds).mean().alias("seconds")
     by = [pl.col(name).alias(f"by{at}") for at, name in enumerate(roles.by)]
     with table.reading():
         means = (table.frame.group_by(by).agg(mean) if by else table.frame.select(mean)).collect()
     return dict(zip(groups.numbers(means).tolist(), means["seconds"], strict=True))
+
+
+def row_seconds(table: Table, name: str) -> pl.Expr:
+    """Null where a row has no time that could be one."""
+    unit = next((size for unit, size in _UNITS.items() if fields.has_word(name, unit)), 1)
+    times = (_as_numbers(table, name) * unit).cast(pl.Float64)
+    return pl.when(times.is_between(0, fields.MOST_SECONDS)).then(times)
 
 
 def _as_numbers(table: Table, name: str) -> pl.Expr:

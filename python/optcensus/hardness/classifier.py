@@ -102,9 +102,8 @@ def classify_log(log: Any, scale: Scale, options: dict[str, Any]) -> pl.DataFram
     }
     analysis = analyse_options(log, defaults | options)
     keys = analysis.groups.get_columns() or [pl.Series("instance", ["runs"])]
-    return _table(
-        keys, [evidence.of_runs(judged.counter, scale, is_fixed=True) for judged in analysis.judged], scale
-    )
+    rows = [evidence.of_runs(each.counter, scale, True, each.status.run_seconds) for each in analysis.judged]
+    return _table(keys, rows, scale)
 
 
 def _table(keys: list[pl.Series], rows: list[dict[str, Any]], scale: Scale) -> pl.DataFrame:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import _native
+from ..census.cost import Cost, time_to_best_of
 from ..census.settings import Settings
 from ..counting.methods import Counting
 from ..estimation.schema import ENOUGH_HITS
@@ -21,6 +22,8 @@ from .scale import Scale, as_float
 # again, and any time that counting leaves.
 _RESTART_SHARE = 0.25
 USUAL_RUNS = 10_000
+# The time of quicker runs is mostly noise, and would keep a seed from giving the same table again.
+_LEAST_RUN_SECONDS = 0.001
 
 
 @dataclass(frozen=True)
@@ -53,8 +56,16 @@ class Budget:
     workers: int | None
 
 
-def _restarts(scale: Scale, counter: _native.Counter, is_fixed: bool) -> dict[str, Any]:
+def _measured(cost: Cost) -> float | None:
+    seconds = cost.of_a_run
+    return seconds if seconds and seconds >= _LEAST_RUN_SECONDS else None
+
+
+def _restarts(
+    scale: Scale, counter: _native.Counter, is_fixed: bool, run_seconds: float | None
+) -> dict[str, Any]:
     best = scale.best(counter.best_value, counter.best_hits, counter.runs, is_fixed)
+    best |= time_to_best_of(counter, run_seconds, scale.confidence)._asdict()
     guesses = scale.guesses(counter.estimates().columns | {"best_hits": counter.best_hits})
     return best | guesses | {"best_hits": counter.best_hits, "runs": counter.runs, "found": counter.found}
 
@@ -80,9 +91,10 @@ def of_problem(problem: Problem, scale: Scale, budget: Budget) -> dict[str, Any]
     # The optima that were seen surely exist, so using them spends none of the confidence.
     count = counting.exact_or_sampled(0.03, scale.thresholds, (longer or first).counter.found)
     advance(longer, 1)
-    restarts = _restarts(scale, first.counter, first.counter.should_stop)
+    restarts = _restarts(scale, first.counter, first.counter.should_stop, _measured(first.cost))
     if longer and longer.counter.runs > first.counter.runs:
-        restarts = _continued(restarts, _restarts(scale, longer.counter, False), first.counter.should_stop)
+        later = _restarts(scale, longer.counter, False, _measured(longer.cost))
+        restarts = _continued(restarts, later, first.counter.should_stop)
     size = math.exp(min(problem._landscape().ln_size * (1 + 1e-12), 700))
     row = scale.verdict(count.count, count.lower_bound, count.high if count.exact else size)
     interval = {"low": float(min(count.low, 1e300)), "high": as_float(count.high), "reliable": count.reliable}
@@ -110,13 +122,15 @@ def of_function(
     calls = Calls(Run(run_once, budget.seed), Settings.of(policy, **identity), budget.workers, warns=False)
     for _ in calls.steps():
         pass
-    return of_runs(calls.counter, scale, is_fixed=False)
+    return of_runs(calls.counter, scale, False, _measured(calls.ledger.cost))
 
 
-def of_runs(counter: _native.Counter, scale: Scale, is_fixed: bool) -> dict[str, Any]:
+def of_runs(
+    counter: _native.Counter, scale: Scale, is_fixed: bool, run_seconds: float | None
+) -> dict[str, Any]:
     """Runs can miss small basins, so there is no upper limit."""
     if not counter.runs:
         return {"runs": 0, "found": 0, "error": "no run succeeded"}
-    restarts = _restarts(scale, counter, is_fixed)
+    restarts = _restarts(scale, counter, is_fixed, run_seconds)
     row = scale.verdict(restarts["estimate"], counter.figures().anytime_lower_bound)
     return row | restarts | {"method": "runs", "low": row["lower_bound"]}

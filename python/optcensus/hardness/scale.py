@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from .. import _checks, _native
+from ..census.cost import TimeToBest
 from ..estimation.schema import ENOUGH_HITS
 
 CLASSES = ("easy", "moderate", "hard", "extreme")
@@ -31,6 +32,7 @@ SCHEMA: dict[str, Any] = {
     "best_share_low": pl.Float64,
     "best_share_high": pl.Float64,
     "runs_to_best": pl.Int64,
+    **dict.fromkeys(TimeToBest._fields, pl.Float64),
     "effort": pl.Float64,
     "effort_at_least": pl.Boolean,
     "effort_class": pl.Enum(CLASSES),

@@ -26,8 +26,8 @@ def say(text: str) -> None:
 class Judge:
     """`is_result` says whether an answer is a success, and raises if it cannot be counted at all."""
 
-    def __init__(self, journal: Journal, is_result: Callable[[Answer], bool]) -> None:
-        self._journal, self._is_result = journal, is_result
+    def __init__(self, journal: Journal, is_result: Callable[[Answer], bool], whose: str = "") -> None:
+        self._journal, self._is_result, self._whose = journal, is_result, whose
         self.successes = 0
         self._unread: list[Attempt] = []
         self._shown, self._last_lines = Counter[Problem](), Counter[str | None]()
@@ -38,8 +38,8 @@ class Judge:
         """Records the run. A failed one has no solution and no value, and one that is no run gives `None`."""
         if attempt.problem is Problem.CUT_SHORT:
             say(
-                f"Run {attempt.run} ended just as the search was stopped, so it may have been cut short, and "
-                f"is not counted. Its last line was {attempt.detail!r}."
+                f"Run {attempt.run}{self._whose} ended just as the search was stopped, so it may have been "
+                f"cut short, and is not counted. Its last line was {attempt.detail!r}."
             )
             return None
         try:
@@ -63,7 +63,9 @@ class Judge:
     def check_the_reading(self) -> None:
         """Until one run has been read, the likely cause is in the options, and every run would be wasted."""
         if self._unread:
-            raise ValueError(f"run {self._unread[0].run} succeeded, but {self._unread[0].detail}")
+            raise ValueError(
+                f"run {self._unread[0].run}{self._whose} succeeded, but {self._unread[0].detail}"
+            )
 
     def note(self, note: notes.Note) -> None:
         """It is also shown at once, since the search may take days."""
@@ -76,6 +78,9 @@ class Judge:
             say(f"Note: {note.words(READER)}.")
 
     def with_notes(self, result: Result) -> Result:
+        return replace(result, notes=tuple(dict.fromkeys([*self.lasting_notes(), *result.notes])))
+
+    def lasting_notes(self) -> list[str]:
         found = list(self._notes.values())
         (line, runs), *others = self._last_lines.most_common() or [(None, 0)]
         if line is not None and not others and runs >= _SAME_LINES:
@@ -84,8 +89,7 @@ class Judge:
                 notes.SameLastLine(line[:80]),
                 *(n for n in found if not isinstance(n, notes.NoObjective)),
             ]
-        words = dict.fromkeys([*(note.words(READER) for note in found), *result.notes])
-        return replace(result, notes=tuple(words))
+        return [note.words(READER) for note in found]
 
     def _notice(self, attempt: Attempt) -> None:
         if attempt.problem is Problem.TIMEOUT:
@@ -101,6 +105,6 @@ class Judge:
             return
         self._shown[attempt.problem] += 1
         if self._shown[attempt.problem] <= _SHOWN_OF_A_KIND:
-            say(f"Run {attempt.run}, with seed {attempt.seed}, failed: {attempt.detail}")
+            say(f"Run {attempt.run}{self._whose}, with seed {attempt.seed}, failed: {attempt.detail}")
         elif self._shown[attempt.problem] == _SHOWN_OF_A_KIND + 1:
             say("Further failures of this kind are not shown.")

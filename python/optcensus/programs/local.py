@@ -29,7 +29,7 @@ from .lines import Labels
 from .program import Attempt, Problem, Program
 
 
-def _attempt(program: Program, seed: int, first_run: int, index: int) -> Attempt:
+def make_attempt(program: Program, seed: int, first_run: int, index: int) -> Attempt:
     return program.attempt(first_run + index, integer_seed(seed, first_run - 1 + index))
 
 
@@ -44,7 +44,7 @@ class _Launches(Sequencer):
         job, is_local = self._job, self._cluster is None
         workers = job.workers or (1 if is_local else None)
         executor: Any = ThreadPoolExecutor(workers) if is_local else self._cluster
-        task = functools.partial(_attempt, job.program, self._seed, job.first_run)
+        task = functools.partial(make_attempt, job.program, self._seed, job.first_run)
         with Pool(executor, task, self.indices(), workers, outlives_deaths=True, queues=not is_local) as pool:
             try:
                 yield from self.side_by_side(pool)

@@ -32,7 +32,9 @@ def _diffractometer(speeds: tuple[float, float, float], angles: Array) -> Array:
     """The time that the slowest of three motors needs. The first goes round in a circle."""
     turn, *others = (np.abs(axis[:, None] - axis) for axis in angles.T)
     gaps = [np.minimum(turn, np.abs(turn - 360)), *others]
-    slowest: Array = functools.reduce(np.maximum, (gap / speed for gap, speed in zip(gaps, speeds, strict=True)))
+    slowest: Array = functools.reduce(
+        np.maximum, (gap / speed for gap, speed in zip(gaps, speeds, strict=True))
+    )
     return np.floor(100 * slowest + 0.5).astype(np.int64)
 
 

@@ -17,7 +17,7 @@ from .source import Source
 
 Progress: TypeAlias = Callable[[dict[str, Any]], None]
 
-_PROGRESS_SECONDS = 0.1
+PROGRESS_SECONDS = 0.1
 
 
 @contextmanager
@@ -51,7 +51,7 @@ def drive(source: Source, store: Checkpoint | None = None, progress: Progress | 
             for _ in steps:
                 if store and store.is_due(source):
                     store.save(source)
-                if progress and time.monotonic() - shown >= _PROGRESS_SECONDS:
+                if progress and time.monotonic() - shown >= PROGRESS_SECONDS:
                     shown = time.monotonic()
                     progress(with_time(source.status()))
         if store:

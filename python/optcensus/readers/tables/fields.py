@@ -34,10 +34,9 @@ VAGUE_COUNT = _names("multiplicity repeats frequency freq")
 RUN_NUMBER = _names("run run_id run_number restart startguess trial number trial_number")
 ORDER = ("order", *RUN_NUMBER)
 STEP = _names("iter iteration step epoch generation sweep")
-GROUP = _names(
-    "instance problem dataset graph molecule benchmark system case model function sheet algorithm alg method "
-    "solver optimizer"
-)
+PROBLEM = _names("instance problem dataset graph molecule benchmark system case model function")
+SOLVER = _names("solver algorithm alg method optimizer")
+GROUP = (*PROBLEM, "sheet", *SOLVER)
 SECONDS = _names(
     "seconds secs time_s time_sec time_seconds elapsed elapsed_s elapsed_time elapsed_seconds runtime "
     "run_time runtime_s duration duration_s wall_time walltime wall_s cpu_time cputime time"

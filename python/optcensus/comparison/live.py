@@ -1,0 +1,185 @@
+"""Makes the runs of a race, so that the solvers that are left get equal time."""
+
+import math
+import time
+from collections.abc import Callable, Generator, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
+from typing import Any
+
+from .. import _checks, _native
+from .._options import OF_RESULTS
+from .._text import safe
+from ..census import notes
+from ..census.outcome import Answer, interpret
+from ..solve.backlog import Done
+from ..solve.calls import Run
+from ..solve.driver import PROGRESS_SECONDS, Progress
+from ..solve.interrupts import carrying
+from ..solve.pool import Finished, Pool, WorkerDiedError
+from .race import Race
+from .result import Comparison
+
+# With no time limit, equal solvers would race for ever.
+MOST_ROUNDS = 1000
+# A solver that fails at once would otherwise be started without end, to fill the time of the others.
+_MOST_FIRST_FAILURES = 1000
+
+Order = tuple[str, int]
+"""A solver, and the index of its run."""
+
+
+@dataclass(frozen=True)
+class Task:
+    """Makes one run on a worker. Each solver's own task takes the index."""
+
+    tasks: Mapping[str, Callable[[int], Any]]
+
+    def __call__(self, order: Order) -> Any:
+        return self.tasks[order[0]](order[1])
+
+
+@dataclass
+class _Account:
+    started: int = 0
+    finished: int = 0
+    successes: int = 0
+    seconds: float = 0.0
+    early: dict[int, tuple[float, float]] = field(default_factory=dict)
+    """The value and the seconds of each run that finished ahead of its turn."""
+
+    def claim(self, elapsed: float) -> tuple[float, int]:
+        """Its time with the runs in hand. Until one has finished, they have taken all the time so far."""
+        return self.started * (self.seconds / self.finished if self.finished else elapsed), self.started
+
+
+class Contest:
+    """All of a live race but for how a run is made."""
+
+    def __init__(self, race: Race, seed: int | None, seconds: float | None) -> None:
+        self.race, self.seed, self.notes = race, _checks.seed(seed), dict[str, str]()
+        self.seeds = {name: _native.derive_seed(self.seed, at) for at, name in enumerate(race.entrants)}
+        self._accounts = {name: _Account() for name in race.entrants}
+        self._began = time.monotonic()
+        self._deadline = self._began + (math.inf if seconds is None else _checks.real("seconds", seconds, 0))
+
+    @property
+    def is_over(self) -> bool:
+        is_long_enough = self._deadline == math.inf and self.race.rounds >= MOST_ROUNDS
+        is_late = time.monotonic() >= self._deadline
+        return len(self.race.left) == 1 or is_long_enough or is_late or "broken" in self.notes
+
+    def orders(self) -> Iterator[Order]:
+        """Each goes to the solver that has had the least time."""
+        while True:
+            elapsed, names = time.monotonic() - self._began, [entrant.name for entrant in self.race.left]
+            name = min(names, key=lambda name: self._accounts[name].claim(elapsed))
+            self._accounts[name].started += 1
+            yield name, self._accounts[name].started - 1
+
+    def one_by_one(self, task: Task) -> Generator[None, None, None]:
+        orders = self.orders()
+        while not self.is_over:
+            order = next(orders)
+            self.receive(Finished(0, order, task(order)))
+            yield
+
+    def side_by_side(self, pool: Pool) -> Generator[None, None, None]:
+        while not self.is_over:
+            pool.fill(0)
+            if finished := pool.take(self._deadline):
+                self.receive(finished)
+            yield
+
+    def as_answer(self, name: str, returned: Any) -> Answer | None:
+        """From what a solver's task returned. `None` is no run at all."""
+        done: Done = returned
+        if done.remark:
+            self.notes.setdefault("error", notes.FirstError(done.remark).words(OF_RESULTS))
+        return done.answer
+
+    def receive(self, finished: Finished) -> None:
+        (name, index), race = finished.argument, self.race
+        if finished.error and not isinstance(finished.error, WorkerDiedError):
+            raise finished.error
+        answer = Answer() if finished.error else self.as_answer(name, finished.answer)
+        if answer is None:
+            return
+        if answer.solution is not None and answer.value is None:
+            raise ValueError(f'a comparison needs the value of every run, but "{safe(name)}" gave none')
+        outcome, account = interpret(answer.solution, answer.value, race.settings), self._accounts[name]
+        if outcome:
+            race.offer(name, outcome.solution, outcome.value)
+        account.early[index] = outcome.value if outcome else math.nan, answer.seconds or 0.0
+        account.finished += 1
+        account.successes += outcome is not None
+        account.seconds += answer.seconds or 0.0
+        while (turn := len(race.entrants[name].values)) in account.early:
+            race.add(name, *account.early.pop(turn))
+        race.advance()
+        if account.finished == _MOST_FIRST_FAILURES and not account.successes:
+            self.notes["broken"] = f'it ended because all {account.finished:,} runs of "{name}" failed'
+
+    def drive(self, steps: Generator[None, None, None], progress: Progress | None) -> Comparison:
+        shown = time.monotonic()
+        try:
+            with closing(steps):
+                for _ in steps:
+                    if progress and time.monotonic() - shown >= PROGRESS_SECONDS:
+                        shown = time.monotonic()
+                        progress(self._status())
+        except (KeyboardInterrupt, Exception) as error:
+            raised = carrying(error, self._result(), self._status()["runs"])
+            if raised is error:
+                raise
+            raise raised from None
+        return self._result()
+
+    def _status(self) -> dict[str, Any]:
+        race = self.race
+        return {
+            "runs": sum(account.finished for account in self._accounts.values()),
+            "rounds": race.rounds,
+            "left": [entrant.name for entrant in race.left],
+            "best_value": race.best and race.best.value,
+            "best_solver": race.best and race.best.solver,
+        }
+
+    def _result(self) -> Comparison:
+        """Runs that are still ahead of their turn go into the table, but into no round."""
+        for name, account in self._accounts.items():
+            for index in sorted(account.early):
+                self.race.add(name, *account.early.pop(index))
+        return Comparison.build(self.race, self.seed, self.notes.values())
+
+
+def race_functions(
+    contest: Contest,
+    functions: Mapping[str, Callable[[Any], Any]],
+    workers: int | None,
+    executor: Any,
+    counts_errors: bool,
+    integer_seeds: bool,
+) -> Generator[None, None, None]:
+    is_serial = executor is None and (workers is None or _checks.workers(workers) == 1)
+    task = Task(
+        {
+            name: Run(function, contest.seeds[name], counts_errors, integer_seeds, copies=not is_serial)
+            for name, function in functions.items()
+        }
+    )
+    if is_serial:
+        yield from contest.one_by_one(task)
+        return
+    with ExitStack() as stack:
+        if executor is None:
+            executor = ThreadPoolExecutor(workers)
+            stack.callback(executor.shutdown, wait=False)
+        pool = Pool(executor, task, contest.orders(), workers, outlives_deaths=counts_errors, queues=False)
+        stack.enter_context(pool)
+        try:
+            yield from contest.side_by_side(pool)
+        finally:
+            for finished in pool.leftovers():
+                contest.receive(finished)

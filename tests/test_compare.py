@@ -1,0 +1,239 @@
+"""A winner is named only when it is earned, in equal time, and no run is wasted."""
+
+import json
+import multiprocessing
+import signal
+import subprocess
+import time
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import numpy as np
+import polars as pl
+import psutil
+import pytest
+
+import optcensus as oc
+from support import COMMAND, ENVIRONMENT, cli, cli_json, deadly_solver, wait_until
+
+
+def log_of(**solvers):
+    """Each solver is its values, and the seconds of each or of all."""
+    frames = [
+        pl.DataFrame({"solver": name, "cost": values, "seconds": np.broadcast_to(seconds, len(values))}).cast(
+            {"cost": pl.Float64, "seconds": pl.Float64}
+        )
+        for name, (values, seconds) in solvers.items()
+    ]
+    return pl.concat(frames)
+
+
+def noise(runs, seed=1):
+    return np.random.default_rng(seed).random(runs)
+
+
+@pytest.mark.parametrize(("solvers", "needed"), [(2, 8), (3, 10)])
+def test_so_many_straight_wins_are_needed(solvers, needed):
+    def winner(rounds):
+        log = log_of(**{f"s{at}": (at + noise(rounds, at), 1) for at in range(solvers)})
+        return oc.compare(log).winner
+
+    assert (winner(needed - 1), winner(needed)) == (None, "s0")
+
+
+def slow_when_good(rng, runs):
+    values = rng.random(runs)
+    return values, np.where(values < 0.2, 4.0, 1.0) * rng.uniform(0.9, 1.1, runs)
+
+
+FAIR_RACES = {
+    "alike": lambda rng: {name: (rng.random(150), 1) for name in "ab"},
+    "three, slow when good": lambda rng: {name: slow_when_good(rng, 400) for name in "abc"},
+    "long runs are five short ones": lambda rng: {
+        "short": (rng.random(500), 1),
+        "long": (rng.random((100, 5)).min(axis=1), 5),
+    },
+}
+
+
+@pytest.mark.parametrize("name", FAIR_RACES)
+def test_a_fair_race_seldom_has_a_beaten_solver(name):
+    rng = np.random.default_rng(1)
+    tables = [oc.compare(log_of(**FAIR_RACES[name](rng)), by="solver").table for _ in range(100)]
+    assert np.mean([table["beaten_by"].count() > 0 for table in tables]) <= 0.05
+
+
+def test_time_decides_and_not_the_number_of_runs():
+    log = log_of(short=(noise(3000), 1), long=(noise(900, 2).reshape(-1, 3).min(axis=1), 10))
+    timed, untimed = oc.compare(log), oc.compare(log.drop("seconds"))
+    assert (timed.winner, timed.round_seconds, untimed.winner) == ("short", 10, "long")
+    assert timed.answer.startswith(
+        'Given about 10 seconds, "short" gives the better result more often than "long"'
+    )
+    assert untimed.answer.startswith("Run for run") and "no times" in untimed.notes[0]
+    assert oc.compare(log, seconds=False).winner == "long"
+    assert timed.best_value == log["cost"].min() and oc.compare(timed.log).table.equals(timed.table)
+
+
+def test_an_erratic_solver_wins_only_long_rounds():
+    log = log_of(steady=(0.1 + noise(3000) / 100, 1), erratic=(noise(3000, 2), 1))
+    assert [oc.compare(log, round_seconds=length).winner for length in (None, 60)] == ["steady", "erratic"]
+
+
+def test_unequal_runs_are_repeated_until_their_times_agree():
+    race = oc.compare(log_of(a=(noise(30), 2), b=(noise(20, 2), 3)))
+    assert (race.rounds, race.round_seconds) == (10, 6)
+
+
+def test_values_within_the_margin_tie():
+    tight, loose = 5 + 1e-12 * noise(50), 5 + 1e-9 * (1 + noise(50, 2))
+    race = oc.compare(log_of(tight=(tight, 1), loose=(loose, 1)))
+    assert (
+        race.winner is None and "always tied" in race.answer and race.table["best_hits"].to_list() == [50, 50]
+    )
+    log = log_of(a=(100 + noise(50), 1), b=(101 + noise(50, 2), 1))
+    assert [oc.compare(log, within=within).winner for within in (None, 2, "2%")] == ["a", None, None]
+
+
+def test_a_failed_run_loses_and_its_time_counts():
+    race = oc.compare(log_of(sound=(noise(20), 1), broken=(np.full(20, np.nan), 1)), maximize=True)
+    assert race.table.select("runs", "failed", "seconds", "beaten_by").rows() == [
+        (20, 0, 20, None),
+        (0, 20, 20, "sound"),
+    ]
+
+
+def test_a_winner_is_said_to_beat_only_those_that_it_has_beaten_itself():
+    race = oc.compare(log_of(worst=(2 + noise(300), 1), fair=(noise(300, 2), 1), good=(noise(300, 3) / 2, 1)))
+    assert race.winner == "good" and 'more often than "fair" (' in race.answer
+    assert f'"{race.table["beaten_by"][0]}" gives the better result more often than "worst"' in race.answer
+
+
+def test_sorted_rows_are_shuffled_and_give_no_winner():
+    # Row for row, the first would win every round.
+    log = log_of(a=(noise(60), 1), b=(noise(60) + 0.001, 1)).sort("cost")
+    race = oc.compare(log)
+    assert race.winner is None and "shuffled" in race.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda log: log.rename({"solver": "setup"}), "name the column of the solvers with by="),
+        (lambda log: log.filter(solver="a"), "at least two solvers"),
+        (lambda log: log.with_columns(instance=pl.row_index() % 2), "instance names several problems"),
+        (lambda log: log.with_columns(seconds=0), "seconds=False"),
+    ],
+)
+def test_a_log_that_is_no_race_is_refused(change, cause):
+    with pytest.raises(ValueError, match=cause):
+        oc.compare(change(log_of(a=(noise(20), 1), b=(noise(20, 2), 1))))
+
+
+def test_the_time_to_the_best_is_the_same_in_all_three_tables():
+    values = np.random.default_rng(1).permutation([1.0] * 20 + [2.0] * 60 + [np.nan] * 20)
+    log = log_of(a=(values, 3), b=(2 + noise(100), 3))
+    names = ["seconds_to_best_low", "seconds_to_best", "seconds_to_best_high"]
+    raced, own = oc.compare(log).table.select(names), log.filter(solver="a")
+    low, likely, high = raced.row(0)
+    assert low < likely == pytest.approx(3 * np.log(0.01) / np.log(0.8)) and likely < high
+    assert raced.row(1)[0] > likely and raced.row(1)[1:] == (None, None)
+    for table in (oc.estimate(own), oc.classify(own)):
+        assert table.select(names).row(0) == pytest.approx(raced.row(0))
+    assert oc.estimate(own.drop("seconds"))["seconds_to_best"].item() is None
+    assert oc.estimate(log_of(a=([1.0] * 9, 3)))["seconds_to_best"].item() == 3
+
+
+def napping(seconds, offset, rng):
+    time.sleep(seconds)
+    value = offset + rng.random()
+    return [value], value
+
+
+def test_classify_times_a_slow_function():
+    table = oc.classify(lambda rng: time.sleep(0.002) or int(rng.integers(2)), runs=40, seed=1)
+    assert table["seconds_to_best"].item() > 0.002 * 3
+
+
+@pytest.mark.parametrize("workers", [None, 3])
+def test_live_solvers_get_equal_time_and_the_best_of_all_runs_is_kept(workers):
+    solvers = {"short": partial(napping, 0.004, 1), "long": partial(napping, 0.04, 0)}
+    seen = []
+    race = oc.compare(solvers, seed=1, workers=workers, progress=seen.append)
+    short, long = race.table.rows(named=True)
+    assert (race.winner, race.rounds, race.best_solver) == ("long", 8, "long")
+    assert short["runs"] > 2 * long["runs"] and 0.5 < short["seconds"] / long["seconds"] < 2
+    assert race.best == [race.best_value] == [race.log["value"].min()] and seen[0]["left"] == [
+        "short",
+        "long",
+    ]
+
+
+def test_a_beaten_solver_makes_no_more_runs_and_a_seed_gives_the_same_ones():
+    solvers = {name: partial(napping, 0.001, offset) for name, offset in [("a", 0), ("b", 0), ("bad", 5)]}
+    race = oc.compare(solvers, seconds=2, seed=1, within=2)
+    runs = race.table["runs"]
+    assert race.winner is None and race.answer.startswith("No winner yet") and runs[2] < runs[0] / 2
+    again = oc.compare(solvers, seconds=0.1, seed=1).log
+    assert (
+        again.join(race.log, on=["solver", "run"])
+        .select((pl.col("value") == pl.col("value_right")).all())
+        .item()
+    )
+
+
+def test_with_no_time_limit_a_race_of_equals_ends():
+    race = oc.compare({"a": lambda _: 1, "b": lambda _: 1})
+    assert race.winner is None and race.rounds >= 1000
+    race = oc.compare({"slow": partial(napping, 0.2, 0), "broken": lambda _: None})
+    assert race.winner is None and 'all 1,000 runs of "broken" failed' in race.notes[0]
+
+
+def test_a_pool_of_processes_makes_the_runs():
+    solvers = {"a": partial(deadly_solver, None), "b": abs}
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        assert oc.compare(solvers, executor=pool, integer_seeds=True, seed=1).winner == "a"
+
+
+@pytest.mark.parametrize(("error", "raised"), [(KeyboardInterrupt, oc.Interrupted), (KeyError, KeyError)])
+def test_ctrl_c_or_an_exception_keeps_the_runs_so_far(error, raised):
+    values = [3, 1, 2]
+
+    def solver(_):
+        if not values:
+            raise error
+        return values.pop()
+
+    with pytest.raises(raised) as caught:
+        oc.compare({"a": solver, "b": solver})
+    assert (caught.value.partial_result.best_value, len(caught.value.partial_result.log)) == (1, 3)
+
+
+def test_programs_race_and_their_log_gives_the_same_answer(tmp_path):
+    programs = [
+        "--solver",
+        "low=echo accuracy=0.{seed}",
+        "--solver",
+        "high=sh -c 'echo accuracy=1.$0' {seed}",
+    ]
+    files = ["--log", tmp_path / "runs.csv", "--plot", tmp_path / "race.png"]
+    race = cli_json("compare", *programs, "--seconds", 200, "--workers", 2, *files)
+    assert (race["winner"], race["maximize"], race["rounds"]) == ("high", True, 8)
+    printed = cli("compare", tmp_path / "runs.csv", "--maximize").stdout
+    assert race["answer"] in printed and (tmp_path / "race.png").stat().st_size > 5000
+
+
+def test_a_signal_ends_the_programs_and_shows_what_they_found(tmp_path):
+    hangs = "hangs=sh -c 'echo $$ > pid; exec sleep 100' {seed}"
+    quick = "quick=sh -c 'echo x >> made; echo 5' {seed}"
+    command = [*COMMAND, "compare", "--json", "--solver", quick, "--solver", hangs]
+    with subprocess.Popen(command, cwd=tmp_path, env=ENVIRONMENT, stdout=subprocess.PIPE) as process:
+        wait_until(lambda: (tmp_path / "pid").exists() and (tmp_path / "pid").read_text())
+        process.send_signal(signal.SIGTERM)
+        race = json.loads(process.communicate()[0])
+    assert (process.returncode, race["best_value"], race["winner"]) == (130, 5, None)
+    assert not psutil.pid_exists(int((tmp_path / "pid").read_text()))
+
+
+def test_the_note_on_a_best_that_does_not_repeat_points_here():
+    assert "oc.compare" in oc.estimate({"cost": noise(40)}, stop="best")["notes"].item()
