@@ -126,7 +126,7 @@ def test_auto_finds_a_clique_that_hides_from_the_short_runs_that_would_be_confir
 def test_only_a_tiny_problem_is_confirmed_by_its_first_runs():
     assert oc.solve(SMALL["cut"], "best", seed=1).earlier_runs == 0
     result = oc.solve(problems.MaxCut(nx.complete_graph(32)), "best", seed=1)
-    assert result.best_confirmed and result.earlier_runs > 64
+    assert result.best_confirmed and result.earlier_runs > 64 and result.better_ratio <= 0.04
 
 
 def test_an_array_of_edges_is_the_same_problem_as_their_list():

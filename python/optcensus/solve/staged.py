@@ -97,7 +97,8 @@ class Search:
             assert plan.seed is not None
             plan = plan._replace(seed=_native.derive_seed(plan.seed, number) if number else plan.seed)
             is_stuck = _native.Condition.rarely_hit(rung.look_every, rung.one_in).named(Reason.LENGTHENED)
-            condition = _native.Condition.any_of([condition, is_stuck])
+            strict = self.settings.policy.no_laxer_than(rung.most_ratio)
+            condition = _native.Condition.any_of([strict.condition(), is_stuck])
             native = native._replace(risk_parts=rung.risk_parts, earlier_runs=earlier.runs)
         counter = _native.Counter(condition, native)
         if earlier.best_value is not None:

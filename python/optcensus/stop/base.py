@@ -78,10 +78,15 @@ class Rule(ABC):
     def _leaves(self) -> Iterator["Rule"]:
         yield self
 
+    def _mapped(self, change: "Callable[[Any], Rule]") -> "Rule":
+        """This rule, with each of its leaves changed."""
+        return change(self)
+
     def _at_confidence(self, confidence: float) -> "Rule":
         """This rule, with that confidence in each part that was given by name."""
-        named: Any = self
-        return replace(named, confidence=confidence) if vars(self).get("_is_by_name") else self
+        return self._mapped(
+            lambda leaf: replace(leaf, confidence=confidence) if vars(leaf).get("_is_by_name") else leaf
+        )
 
     def _is_limit(self) -> bool:
         """Whether the user has said how long the search may take."""
@@ -151,8 +156,8 @@ class _Combination(Rule):
 
     _compile = _condition
 
-    def _at_confidence(self, confidence: float) -> Rule:
-        return type(self)(*(rule._at_confidence(confidence) for rule in self.rules))
+    def _mapped(self, change: Callable[[Any], Rule]) -> Rule:
+        return type(self)(*(rule._mapped(change) for rule in self.rules))
 
     def _leaves(self) -> Iterator[Rule]:
         for rule in self.rules:

@@ -1,6 +1,6 @@
 """Settles the `stop`, `confidence` and `budget` arguments that every source of runs takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, TypeAlias
 
@@ -93,6 +93,14 @@ class Policy:
                 f"{option('window')} needs a target for the unseen mass: "
                 "the bare condition speaks of all optima"
             )
+
+    def no_laxer_than(self, ratio: float) -> "Policy":
+        """With at most this ratio in each rule that confirms the best."""
+
+        def stricter(leaf: Rule) -> Rule:
+            return replace(leaf, ratio=min(leaf.ratio, ratio)) if isinstance(leaf, BestConfirmed) else leaf
+
+        return replace(self, rule=self.rule._mapped(stricter))
 
     def condition(self) -> Condition:
         limit = [] if self.budget is None else [Condition.attempts(self.budget).named(Reason.BUDGET)]
