@@ -70,7 +70,7 @@ def test_time_decides_and_not_the_number_of_runs():
     assert timed.answer.startswith(
         'Given about 10 seconds, "short" gives the better result more often than "long"'
     )
-    assert untimed.answer.startswith("Run for run") and "no times" in untimed.notes[0]
+    assert untimed.answer.startswith("Run for run") and "no times were found" in untimed.notes[0]
     assert oc.compare(log, seconds=False).winner == "long"
     assert timed.best_value == log["cost"].min() and oc.compare(timed.log).table.equals(timed.table)
 
@@ -113,21 +113,61 @@ def test_sorted_rows_are_shuffled_and_give_no_winner():
     # Row for row, the first would win every round.
     log = log_of(a=(noise(60), 1), b=(noise(60) + 0.001, 1)).sort("cost")
     race = oc.compare(log)
-    assert race.winner is None and "shuffled" in race.notes[0]
+    assert race.winner is None and "shuffled" in race.notes[-1]
 
 
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda log: log.rename({"solver": "setup"}), "name the column of the solvers with by="),
+        (lambda log: log.rename({"solver": "setup"}), "names its solver: give that with by="),
         (lambda log: log.filter(solver="a"), "at least two solvers"),
         (lambda log: log.with_columns(instance=pl.row_index() % 2), "instance names several problems"),
         (lambda log: log.with_columns(seconds=0), "seconds=False"),
+        (lambda log: log.with_columns(seconds=pl.row_index() + 0.5), "running clock"),
+        (lambda log: log.rename({"seconds": "time_a"}).with_columns(time_b=2), 'seconds="time_a"'),
+        (
+            lambda log: log.with_columns(task=pl.row_index() % 2, cost=pl.col("cost") + pl.row_index() % 2),
+            "depend on the column task",
+        ),
     ],
 )
 def test_a_log_that_is_no_race_is_refused(change, cause):
     with pytest.raises(ValueError, match=cause):
         oc.compare(change(log_of(a=(noise(20), 1), b=(noise(20, 2), 1))))
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [
+        ("Time [ms]", pl.col("seconds") * 1000),
+        ("runtime_us", pl.col("seconds") * 1e6),
+        ("wallclock", pl.format("{}s", "seconds")),
+        ("duration", pl.duration(milliseconds=pl.col("seconds") * 1000)),
+        ("duration", pl.format("0 days 00:00:0{}", "seconds")),
+        ("seconds", pl.when(pl.row_index() == 7).then(-1).otherwise("seconds")),
+    ],
+)
+def test_times_are_found_as_people_write_them(name, cells):
+    log = log_of(quick=(noise(400), 0.5), slow=(noise(120, 2).reshape(-1, 3).min(axis=1), 5))
+    assert oc.compare(log.select("solver", "cost", cells.alias(name))).round_seconds == 5
+
+
+def test_the_answer_names_the_usual_round_and_not_a_rare_long_one():
+    seconds = np.where(np.arange(100) == 2, 500, 1.5)
+    race = oc.compare(log_of(steady=(np.full(100, 0.1), seconds), erratic=(noise(3000), 1.5)))
+    assert race.answer.startswith('Given about 1.5 seconds, "steady"')
+
+
+def test_a_little_more_time_in_every_round_does_not_win_a_long_race():
+    rng = np.random.default_rng(1)
+    log = log_of(a=(rng.exponential(1, 30_000), 1), b=(rng.exponential(1 / 0.91, 30_000), 0.91))
+    assert oc.compare(log).winner is None
+
+
+def test_a_solver_with_few_runs_does_not_end_the_race_of_the_others():
+    race = oc.compare(log_of(a=(noise(20), 9), b=(1 + noise(20), 9), stray=([0.5], 9)))
+    assert (race.winner, race.table["beaten_by"].to_list()) == (None, [None, "a", None])
+    assert '"stray" left the race' in race.answer and '"stray" had no more runs after 1 round' in race.notes
 
 
 def test_the_time_to_the_best_is_the_same_in_all_three_tables():
@@ -186,7 +226,7 @@ def test_with_no_time_limit_a_race_of_equals_ends():
     race = oc.compare({"a": lambda _: 1, "b": lambda _: 1})
     assert race.winner is None and race.rounds >= 1000
     race = oc.compare({"slow": partial(napping, 0.2, 0), "broken": lambda _: None})
-    assert race.winner is None and 'all 1,000 runs of "broken" failed' in race.notes[0]
+    assert race.winner is None and '"broken" was dropped' in race.notes[0]
 
 
 def test_a_pool_of_processes_makes_the_runs():
@@ -219,7 +259,7 @@ def test_programs_race_and_their_log_gives_the_same_answer(tmp_path):
     files = ["--log", tmp_path / "runs.csv", "--plot", tmp_path / "race.png"]
     race = cli_json("compare", *programs, "--seconds", 200, "--workers", 2, *files)
     assert (race["winner"], race["maximize"], race["rounds"]) == ("high", True, 8)
-    printed = cli("compare", tmp_path / "runs.csv", "--maximize").stdout
+    printed = cli("compare", tmp_path / "runs.csv").stdout
     assert race["answer"] in printed and (tmp_path / "race.png").stat().st_size > 5000
 
 
@@ -232,6 +272,7 @@ def test_a_signal_ends_the_programs_and_shows_what_they_found(tmp_path):
         process.send_signal(signal.SIGTERM)
         race = json.loads(process.communicate()[0])
     assert (process.returncode, race["best_value"], race["winner"]) == (130, 5, None)
+    assert '1 run of "hangs" had not ended' in race["notes"][0]
     assert not psutil.pid_exists(int((tmp_path / "pid").read_text()))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from concurrent.futures import Executor
+from os import PathLike
 from typing import Any, Literal
 
 from .. import _checks
@@ -93,6 +94,10 @@ def _are_solvers(given: Any) -> bool:
     entries = (
         given.values() if isinstance(given, Mapping) else given if isinstance(given, list | tuple) else []
     )
+    if isinstance(given, Mapping) and any(
+        isinstance(e, str | PathLike) or hasattr(e, "columns") for e in entries
+    ):
+        raise TypeError("put the runs of all solvers in one table, with a column that names the solver")
     if not any(callable(entry) or isinstance(entry, Problem) for entry in entries):
         return False
     if not isinstance(given, Mapping) or not all(map(callable, entries)):

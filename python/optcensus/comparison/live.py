@@ -10,7 +10,7 @@ from typing import Any
 
 from .. import _checks, _native
 from .._options import OF_RESULTS
-from .._text import safe
+from .._text import counted, safe
 from ..census import notes
 from ..census.outcome import Answer, interpret
 from ..solve.backlog import Done
@@ -68,7 +68,7 @@ class Contest:
     def is_over(self) -> bool:
         is_long_enough = self._deadline == math.inf and self.race.rounds >= MOST_ROUNDS
         is_late = time.monotonic() >= self._deadline
-        return len(self.race.left) == 1 or is_long_enough or is_late or "broken" in self.notes
+        return len(self.race.left) == 1 or is_long_enough or is_late
 
     def orders(self) -> Iterator[Order]:
         """Each goes to the solver that has had the least time."""
@@ -117,9 +117,13 @@ class Contest:
         account.seconds += answer.seconds or 0.0
         while (turn := len(race.entrants[name].values)) in account.early:
             race.add(name, *account.early.pop(turn))
+        is_broken = account.finished == _MOST_FIRST_FAILURES and not account.successes
+        if is_broken and race.entrants[name] in race.left and len(race.left) > 1:
+            race.left.remove(race.entrants[name])
+            self.notes[f"broken {name}"] = (
+                f'"{name}" was dropped, as its first {account.finished:,} runs all failed'
+            )
         race.advance()
-        if account.finished == _MOST_FIRST_FAILURES and not account.successes:
-            self.notes["broken"] = f'it ended because all {account.finished:,} runs of "{name}" failed'
 
     def drive(self, steps: Generator[None, None, None], progress: Progress | None) -> Comparison:
         shown = time.monotonic()
@@ -148,7 +152,14 @@ class Contest:
 
     def _result(self) -> Comparison:
         """Runs that are still ahead of their turn go into the table, but into no round."""
+        awaited = self.race.advance()
         for name, account in self._accounts.items():
+            unfinished, is_awaited = account.started - account.finished, awaited and awaited.name == name
+            if unfinished and is_awaited and (account.early or not account.finished):
+                self.notes["unfinished"] = (
+                    f'{counted(unfinished, "run")} of "{name}" had not ended. That held the rounds up, '
+                    "and the time is not in the table"
+                )
             for index in sorted(account.early):
                 self.race.add(name, *account.early.pop(index))
         return Comparison.build(self.race, self.seed, self.notes.values())

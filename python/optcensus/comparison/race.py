@@ -6,10 +6,12 @@
 import itertools
 import math
 from array import array
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from .. import _checks, _native
 from ..census.outcome import detach
@@ -23,7 +25,7 @@ SLACK = 0.1
 _REVIEW_GROWTH = 1.05
 
 
-@dataclass
+@dataclass(eq=False)
 class Entrant:
     """One solver's runs, in the order in which they started."""
 
@@ -58,9 +60,17 @@ class Entrant:
         return [value for value in values if not math.isnan(value)]
 
 
+class Lengths(NamedTuple):
+    """Of the rounds, in seconds. A mean would follow a few long ones, which count no more than the others."""
+
+    short: float
+    median: float
+    long: float
+
+
 class Defeat(NamedTuple):
     by: str
-    round_seconds: float
+    lengths: Lengths
 
 
 class Best(NamedTuple):
@@ -76,26 +86,35 @@ def settings_of(confidence: float, within: MarginLike, maximize: bool | None) ->
 
 
 class Race:
-    """`settings` may be replaced until a run has succeeded."""
+    """`settings` may be replaced until a run has succeeded. A solver that can make no more runs may be
+    removed from `left`, and is then not beaten."""
 
     def __init__(self, names: Iterable[str], settings: Settings, round_seconds: float | None) -> None:
         self.entrants = {name: Entrant(name) for name in names}
         if len(self.entrants) < 2:
             raise ValueError(f"a comparison needs at least two solvers, not {len(self.entrants)}")
         self.settings, self.left = settings, list(self.entrants.values())
-        self.rounds, self.widest_margin = 0, 0.0
+        self.widest_margin = 0.0
         self.wins = Counter[tuple[str, str]]()
         """The rounds that the first of a pair has won against the second."""
         self.defeats: dict[str, Defeat] = {}
         self.best: Best | None = None
         self._least_seconds = _checks.real("round_seconds", round_seconds or 0, 0)
-        self._all_rounds_seconds = 0.0
+        self._lengths, self._credits = array("d"), defaultdict[tuple[str, str], float](float)
         self._counter: _native.Counter | None = None
         self._margin, self._review_at = 0.0, 0.0
 
     @property
-    def round_seconds(self) -> float | None:
-        return self._all_rounds_seconds / self.rounds if self.rounds else None
+    def rounds(self) -> int:
+        return len(self._lengths)
+
+    @property
+    def winner(self) -> str | None:
+        return self.left[0].name if len(self.defeats) == len(self.entrants) - 1 else None
+
+    def lengths(self) -> Lengths:
+        """There must have been a round."""
+        return Lengths(*np.quantile(self._lengths, [0.1, 0.5, 0.9]).tolist())
 
     def add(self, name: str, value: float, seconds: float) -> None:
         """Takes a solver's next run."""
@@ -107,15 +126,16 @@ class Race:
         if not math.isnan(value) and (self.best is None or self._score(value) < self._score(self.best.value)):
             self.best = Best(detach(solution), value, name)
 
-    def advance(self) -> None:
-        """Judges every round that the runs so far complete."""
+    def advance(self) -> Entrant | None:
+        """Judges every round that the runs so far complete, and gives the solver whose run it then needs."""
         while len(self.left) > 1:
             goal = max(self._least_seconds, *(entrant.round_seconds for entrant in self.left))
             behind = next((entrant for entrant in self.left if entrant.lacks_time(goal)), None)
             if behind is None:
                 self._judge_round(goal)
             elif not behind.take_run():
-                return
+                return behind
+        return None
 
     def band(self) -> tuple[float, float]:
         """The record and the margin of all runs, within which a value is a hit of the common best."""
@@ -134,15 +154,16 @@ class Race:
             counter.add(0, value)
 
     def _judge_round(self, seconds: float) -> None:
+        used = {entrant.name: entrant.round_seconds for entrant in self.left}
         reached = {entrant.name: entrant.end_round() for entrant in self.left}
-        self.rounds += 1
-        self._all_rounds_seconds += seconds
+        self._lengths.append(seconds)
         if any(reached.values()):
             self._review_margin(itertools.chain(*reached.values()))
         bests = {name: min(map(self._score, values), default=math.inf) for name, values in reached.items()}
         for one, other in itertools.permutations(bests, 2):
             if bests[other] - bests[one] > self._margin:
-                self._award(one, other)
+                # A win with more time counts for less, or the slack could favour one solver in every round.
+                self._award(one, other, used[other] / used[one] if used[one] > used[other] else 1.0)
 
     def _review_margin(self, values: Iterable[float]) -> None:
         counter = self._counter = self._counter or self.settings.start()
@@ -154,14 +175,14 @@ class Race:
             )
             self.widest_margin = max(self.widest_margin, self._margin)
 
-    def _award(self, winner: str, loser: str) -> None:
+    def _award(self, winner: str, loser: str, credit: float) -> None:
         self.wins[winner, loser] += 1
+        self._credits[winner, loser] += credit
         pairs = len(self.entrants) * (len(self.entrants) - 1)
-        wealth = _native.duel_wealth(self.wins[winner, loser], self.wins[loser, winner])
+        wealth = _native.duel_wealth(math.ceil(self._credits[winner, loser]), self.wins[loser, winner])
         is_beaten = wealth >= pairs / (1 - self.settings.policy.confidence)
         if is_beaten and loser not in self.defeats and len(self.left) > 1:
-            length = self._all_rounds_seconds / self.rounds
-            self.defeats[loser] = Defeat(winner, length)
+            self.defeats[loser] = Defeat(winner, self.lengths())
             self.left.remove(self.entrants[loser])
             # Without the slowest solver, the rounds would shrink and ask another question.
-            self._least_seconds = max(self._least_seconds, length)
+            self._least_seconds = max(self._least_seconds, self.defeats[loser].lengths.median)

@@ -15,7 +15,7 @@ from .._text import aligned, columns, counted, duration, number, percent, rounde
 from ..census import wording
 from ..census.cost import TimeToBest, time_to_best
 from ..census.status import plain
-from .race import Entrant, Race
+from .race import Entrant, Lengths, Race
 
 _TABLE = {
     "solver": pl.String,
@@ -46,11 +46,11 @@ class Comparison:
         tie_margin: The widest margin within which a round was a tie.
         maximize: Whether the best value is the highest, rather than the lowest.
         rounds: The rounds that were judged.
-        round_seconds: The time that each solver had in a round, on average. It is `None` without times.
+        round_seconds: The time that each solver had in the median round. It is `None` without times.
         confidence: That no solver was wrongly called beaten, and of each interval.
         seed: The seed that gives each solver the same runs again. The rounds also depend on their times.
         notes: What was noticed or assumed, in words.
-        log: A row for each run: `solver`, `run`, `value` and `seconds`. `compare` can read it again.
+        log: Each run's `solver`, `run`, `value`, `seconds` and `direction`. `compare` can read it.
     """
 
     winner: str | None
@@ -80,10 +80,12 @@ class Comparison:
         rows = [_row(race, entrant, record, margin, is_timed) for entrant in race.entrants.values()]
         log = pl.concat(map(_log_of, race.entrants.values()))
         answer = _answer(race, is_timed)
-        if race.best and settings.is_direction_guessed:
+        if not settings.is_direction_guessed:
+            log = log.with_columns(direction=pl.lit("maximize" if settings.maximize else "minimize"))
+        elif race.best:
             answer.append(wording.guessed_direction())
         return cls(
-            winner=race.left[0].name if len(race.left) == 1 else None,
+            winner=race.winner,
             answer="\n".join(answer),
             table=pl.DataFrame(rows, _TABLE, orient="row"),
             best=best,
@@ -93,7 +95,7 @@ class Comparison:
             tie_margin=race.widest_margin,
             maximize=settings.maximize,
             rounds=race.rounds,
-            round_seconds=race.round_seconds if is_timed else None,
+            round_seconds=race.lengths().median if is_timed and race.rounds else None,
             confidence=settings.policy.confidence,
             seed=seed,
             notes=tuple(notes),
@@ -137,7 +139,7 @@ def _row(race: Race, entrant: Entrant, record: float, margin: float, is_timed: b
     best = (reached.max() if race.settings.maximize else reached.min()) if len(reached) else None
     hits = int(np.count_nonzero(np.abs(reached - record) <= margin))
     seconds = math.fsum(entrant.seconds) if is_timed else None
-    wait = time_to_best(hits, len(values), seconds if race.best else None, race.settings.policy.confidence)
+    wait = time_to_best(hits, len(values), None if best is None else seconds, race.settings.policy.confidence)
     defeat = race.defeats.get(entrant.name)
     return (
         entrant.name,
@@ -165,21 +167,26 @@ def _listed(names: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
+def _length(lengths: Lengths) -> str:
+    spread = f" (mostly {duration(lengths.short)} to {duration(lengths.long)})"
+    return f"about {duration(lengths.median)}{spread if lengths.long > 2 * lengths.short else ''}"
+
+
 def _answer(race: Race, is_timed: bool) -> list[str]:
     """Each claim names its scope. A winner need not have beaten every other solver itself."""
     claims: dict[tuple[str, str], list[str]] = {}
     for loser, defeat in reversed(race.defeats.items()):
-        scope = f"Given about {duration(defeat.round_seconds)}" if is_timed else "Run for run"
+        scope = f"Given {_length(defeat.lengths)}" if is_timed else "Run for run"
         claims.setdefault((scope, defeat.by), []).append(loser)
     sure = f"({percent(race.settings.policy.confidence)} confidence)"
     sentences = [
         f"{scope}, {_quoted(winner)} gives the better result more often than {_listed(losers)} {sure}."
         for (scope, winner), losers in claims.items()
     ]
-    if len(race.left) > 1:
+    if race.winner is None:
         return [f"No winner yet: {_standing(race, is_timed)}.", *sentences]
     if len(claims) > 1:
-        sentences.insert(0, f"Only {_quoted(race.left[0].name)} is not beaten.")
+        sentences.insert(0, f"Only {_quoted(race.winner)} is not beaten.")
     if is_timed:
         sentences.append(f"With more time the order may differ: {option('round_seconds')} sets how much.")
     return sentences
@@ -189,11 +196,14 @@ def _standing(race: Race, is_timed: bool) -> str:
     """The score of the pair that is furthest apart."""
     if race.best is None:
         return "no run has succeeded"
-    if race.round_seconds is None:
+    if len(race.left) == 1:
+        unbeaten = [name for name in race.entrants if name not in race.defeats and name != race.left[0].name]
+        return f"{_listed(unbeaten)} left the race without being beaten"
+    if not race.rounds:
         return "the runs do not fill one round, in which each solver has the same time"
     pairs = itertools.permutations([entrant.name for entrant in race.left], 2)
     one, other = max(pairs, key=lambda pair: race.wins[pair] - race.wins[pair[::-1]])
-    length = f"of about {duration(race.round_seconds)}" if is_timed else "of one run each"
+    length = f"of {_length(race.lengths())}" if is_timed else "of one run each"
     rounds, wins, losses = counted(race.rounds, "round"), race.wins[one, other], race.wins[other, one]
     if not wins:
         return f"in {rounds} {length}, {_quoted(one)} and {_quoted(other)} always tied"

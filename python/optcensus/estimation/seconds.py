@@ -7,7 +7,15 @@ from ..readers.tables.table import Table
 from .roles import Roles
 from .stream import Groups
 
-_UNITS = {"ms|millisecond": 0.001, "min|minute": 60, "h|hr|hour": 3600}
+_UNITS = {
+    "ns|nanosecond": 1e-9,
+    "us|\u03bcs|microsecond": 1e-6,
+    "ms|msec|milli|millisecond": 0.001,
+    "min|minute": 60,
+    "h|hr|hour": 3600,
+}
+# As pandas and Python print a duration.
+_CLOCK_FACE = r"^(?:(\d+) days?,? )?(\d+):(\d\d):(\d\d(?:\.\d+)?)$"
 
 
 def mean_seconds(table: Table, roles: Roles, groups: Groups) -> dict[int, float | None]:
@@ -32,8 +40,11 @@ def _as_numbers(table: Table, name: str) -> pl.Expr:
     column = pl.col(name)
     if table.schema[name] == pl.Duration:
         return column.dt.total_seconds(fractional=True)
-    if table.schema[name] == pl.String:
-        # A stray word among the times is no reason to refuse a log.
-        text = column.str.replace(",", ".", literal=True) if table.shows_decimal_commas else column
-        return text.cast(pl.Float64, strict=False)
-    return table.numbers(name)
+    if table.schema[name] not in (pl.String, pl.Object):
+        return table.numbers(name)
+    text = column if table.schema[name] == pl.String else column.map_elements("{}".format, pl.String)
+    text = text.str.replace(",", ".", literal=True) if table.shows_decimal_commas else text
+    days, hours, minutes, seconds = (text.str.extract(_CLOCK_FACE, at).cast(pl.Float64) for at in range(1, 5))
+    # A stray word among the times is no reason to refuse a log.
+    plain = text.str.replace(r"\s*s(ec\w*)?$", "").cast(pl.Float64, strict=False)
+    return plain.fill_null(86400 * days.fill_null(0) + 3600 * hours + 60 * minutes + seconds)

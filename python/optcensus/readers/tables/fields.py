@@ -35,7 +35,7 @@ RUN_NUMBER = _names("run run_id run_number restart startguess trial number trial
 ORDER = ("order", *RUN_NUMBER)
 STEP = _names("iter iteration step epoch generation sweep")
 PROBLEM = _names("instance problem dataset graph molecule benchmark system case model function")
-SOLVER = _names("solver algorithm alg method optimizer")
+SOLVER = _names("solver algorithm alg algo method optimizer")
 GROUP = (*PROBLEM, "sheet", *SOLVER)
 SECONDS = _names(
     "seconds secs time_s time_sec time_seconds elapsed elapsed_s elapsed_time elapsed_seconds runtime "
