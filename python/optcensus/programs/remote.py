@@ -68,34 +68,47 @@ class _Crew:
         self._census, self._job, self._program = census, job, job.program
         self.judge = Judge(job.journal, census.is_result)
         self._labels, self._failures, self._lock = Labels(), Failures(), threading.Lock()
+        # A run must be known as started before another thread can be offered it.
+        self._taking = threading.Lock()
         self._busy, self._longest = 0, 0.0
         self._starts: dict[int, list[float]] = {}
         """When each run that has not finished here was started."""
+        self._finished: set[int] = set()
         self.is_over = False
 
     def work(self) -> None:
         with suppress(InterruptedError):
             while not (self.is_over or self._census.has_stopped):
-                offered = self._census.take()
-                with self._lock:
-                    ticket = offered if offered and self._is_worth_making(offered) else self._control()
-                    if ticket:
-                        self._busy += 1
-                        self._starts.setdefault(ticket.run, []).append(time.monotonic())
-                if offered and offered != ticket and self._census.is_raced(offered):
-                    self._census.hand_back(offered)
+                with self._taking:
+                    if self.is_over:
+                        return
+                    ticket = self._next_ticket()
+                    is_raced = ticket is not None and self._census.is_raced(ticket)
                 if ticket:
-                    self._make(ticket)
+                    self._make(ticket, is_raced)
                 else:
                     time.sleep(_PAUSE_SECONDS)
+
+    def _next_ticket(self) -> Ticket | None:
+        offered = self._census.take()
+        with self._lock:
+            ticket = offered if offered and self._is_worth_making(offered) else self._control()
+            if ticket:
+                self._busy += 1
+                self._starts.setdefault(ticket.run, []).append(time.monotonic())
+        if offered and offered != ticket and self._census.is_raced(offered):
+            self._census.hand_back(offered)
+        return ticket
 
     def _is_worth_making(self, ticket: Ticket) -> bool:
         """The server offers again what holds the count up, even if it has failed or is under way here."""
         if ticket.run in self._failures.withheld:
             return False
-        starts = self._starts.get(ticket.run)
-        if not starts or not self._census.is_raced(ticket):
+        if not self._census.is_raced(ticket):
             return True
+        if not (starts := self._starts.get(ticket.run)):
+            # Its answer may still be on the way.
+            return ticket.run not in self._finished
         wait = math.pow(_BACKING_OFF, len(starts)) * self._longest
         return 0 < wait < time.monotonic() - starts[-1]
 
@@ -108,9 +121,9 @@ class _Crew:
         say(f"Run {run} is made again, to see whether the program still works on this machine.")
         return self._census.ticket_of(run)
 
-    def _make(self, ticket: Ticket) -> None:
+    def _make(self, ticket: Ticket, is_raced: bool) -> None:
         program = self._program
-        if self._census.is_raced(ticket) and self._longest:
+        if is_raced and self._longest:
             patience = max(_RACING_PATIENCE * self._longest, _LEAST_RACING_SECONDS)
             program = replace(program, timeout=min(patience, program.timeout or math.inf))
         attempt = program.attempt(ticket.run, ticket.seed31)
@@ -125,6 +138,7 @@ class _Crew:
     def _answers_after(self, attempt: Attempt) -> dict[int, Answer]:
         """What can be reported now, by run."""
         self._starts.pop(attempt.run, None)
+        self._finished.add(attempt.run)
         name, failures = attempt.names.value, self._failures
         if name and is_maximised(name) and self._job.maximize is None and not self._census.maximize:
             self.judge.note(notes.OtherDirection(name))
