@@ -12,6 +12,7 @@ import numpy as np
 import polars as pl
 import psutil
 import pytest
+from scipy.special import betainc, betaln
 
 import optcensus as oc
 from support import COMMAND, ENVIRONMENT, cli, cli_json, deadly_solver, wait_until
@@ -41,13 +42,31 @@ def test_so_many_straight_wins_are_needed(solvers, needed):
     assert (winner(needed - 1), winner(needed)) == (None, "s0")
 
 
+def test_two_equal_solvers_have_a_winner_just_when_the_formula_says_and_that_is_rare():
+    rounds, rng = 150, np.random.default_rng(1)
+    wins, losses = np.indices((rounds + 1, rounds + 1))
+    ln_wealth = (wins + losses + 1) * np.log(2) + betaln(wins + 1, losses + 1)
+    is_won = ln_wealth + np.log(betainc(losses + 1, wins + 1, 0.5)) >= np.log(40)
+    is_over = is_won | is_won.T
+    # The chance of each number of wins, among the races that go on.
+    chances = np.ones(1)
+    for played in range(1, rounds + 1):
+        won = np.arange(played + 1)
+        chances = np.convolve(chances, [0.5, 0.5]) * ~is_over[won, played - won]
+    assert 0.02 < 1 - chances.sum() <= 0.05
+    races = rng.random((100, 2, rounds))
+    won = np.cumsum(races[:, 0] < races[:, 1], axis=1)
+    expected = is_over[won, np.arange(1, rounds + 1) - won].any(axis=1)
+    found = [oc.compare(log_of(a=(a, 1), b=(b, 1)), by="solver").winner is not None for a, b in races]
+    assert found == expected.tolist() and any(found)
+
+
 def slow_when_good(rng, runs):
     values = rng.random(runs)
     return values, np.where(values < 0.2, 4.0, 1.0) * rng.uniform(0.9, 1.1, runs)
 
 
 FAIR_RACES = {
-    "alike": lambda rng: {name: (rng.random(150), 1) for name in "ab"},
     "three, slow when good": lambda rng: {name: slow_when_good(rng, 400) for name in "abc"},
     "long runs are five short ones": lambda rng: {
         "short": (rng.random(500), 1),
@@ -59,7 +78,9 @@ FAIR_RACES = {
 @pytest.mark.parametrize("name", FAIR_RACES)
 def test_a_fair_race_seldom_has_a_beaten_solver(name):
     rng = np.random.default_rng(1)
-    tables = [oc.compare(log_of(**FAIR_RACES[name](rng)), by="solver").table for _ in range(100)]
+    # Guessing the columns would take most of the time.
+    columns = {"by": "solver", "value": "cost", "optimum": "cost", "seconds": "seconds", "success": False}
+    tables = [oc.compare(log_of(**FAIR_RACES[name](rng)), **columns).table for _ in range(100)]
     assert np.mean([table["beaten_by"].count() > 0 for table in tables]) <= 0.05
 
 
