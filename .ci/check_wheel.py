@@ -25,6 +25,14 @@ ENVIRONMENT["CARGO_TARGET_DIR"] = str(ROOT / "target")
 QUICKLY = ["--disable-pip-version-check", "--no-compile"]
 # Between them these use every kind of SIMD kernel.
 JOBS = ["labs:16", "nk:20,4", "graph.clq", "graph.txt"]
+# An emulated interpreter is slow to start, so one does them all.
+ALL_JOBS = """
+import json, sys, optcensus as oc
+from optcensus._options import Dialect, use_dialect
+use_dialect(Dialect.COMMAND_LINE)
+for job in sys.argv[1:]:
+    print(json.dumps(oc.solve(oc.problems.load(job), seed=1, budget=20_000).to_dict()))
+"""
 # The results are compared with those of the command, whose notes spell options as flags.
 use_dialect(Dialect.COMMAND_LINE)
 
@@ -61,21 +69,17 @@ def check(source, folder):
     run(sys.executable, "-m", "venv", home, cwd=folder)
     python = home / ("Scripts" if os.name == "nt" else "bin") / "python"
     run(python, "-m", "pip", "install", "--quiet", *QUICKLY, source, cwd=folder)
-    starts = {"natively": [python.with_name("optcensus")]}
+    expected = [
+        oc.solve(oc.problems.load(job if ":" in job else folder / job), seed=1, budget=20_000).to_dict()
+        for job in JOBS
+    ]
+    command = [python.with_name("optcensus"), "solve", "--seed", "1", "--budget", "20000", "--json"]
+    outputs = {"natively": "".join(run(*command, job, cwd=folder) for job in JOBS)}
     if platform.machine() == "x86_64" and (emulator := shutil.which("qemu-x86_64")):
-        starts["without AVX2"] = [emulator, "-cpu", "Nehalem", python, "-m", "optcensus"]
-    for how, start in starts.items():
-        for job in JOBS:
-            expected = oc.solve(
-                oc.problems.load(job if ":" in job else folder / job), seed=1, budget=20_000
-            ).to_dict()
-            if (
-                json.loads(
-                    run(*start, "solve", job, "--seed", "1", "--budget", "20000", "--json", cwd=folder)
-                )
-                != expected
-            ):
-                sys.exit(f"{job} gives another result from {source}, run {how}")
+        outputs["without AVX2"] = run(emulator, "-cpu", "Nehalem", python, "-c", ALL_JOBS, *JOBS, cwd=folder)
+    for how, output in outputs.items():
+        if list(map(json.loads, output.splitlines())) != expected:
+            sys.exit(f"the jobs give other results from {source}, run {how}")
         print(f"{Path(source).name} runs {how}")
     check_readme(python, source, folder)
     if not list(home.rglob("optcensus/service/page/index.html")):

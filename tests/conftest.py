@@ -6,10 +6,6 @@ from hypothesis import settings
 
 from support import Server
 
-# The tests already run side by side, and threads within each would fight over the cores.
-os.environ.setdefault("OMP_NUM_THREADS", "1")
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

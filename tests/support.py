@@ -14,6 +14,10 @@ from unittest import mock
 import httpx
 import pytest
 
+# The tests already run side by side, and threads within each would fight over the cores.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT / "tests" / "data"
 COMMAND = [sys.executable, "-m", "optcensus"]
@@ -53,7 +57,8 @@ def in_this_process(*arguments):
 
 def cli(*arguments, status=0, **options):
     """An interpreter takes a second to start, so the many calls that only read files do without one."""
-    if options or arguments[0] not in ("estimate", "bound"):
+    is_timed = arguments[0] == "solve" and "--seconds" in arguments
+    if options or is_timed or arguments[0] not in ("estimate", "bound", "solve", "count", "classify"):
         return run(*COMMAND, *arguments, status=status, **options)
     done = in_this_process(*arguments)
     assert done.returncode == status, done.stdout[-2000:] + done.stderr[-3000:]
