@@ -63,6 +63,11 @@ def workers(value: int | None) -> int:
     return min(1024, len(affinity(0)) if affinity else os.cpu_count() or 1)
 
 
+def executor(value: Any) -> None:
+    if value is not None and not hasattr(value, "submit"):
+        raise TypeError("executor must be a concurrent.futures.Executor or a Dask Client")
+
+
 @contextmanager
 def extra(name: str) -> Iterator[None]:
     """Turns a failed import into the command that mends it."""

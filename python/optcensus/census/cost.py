@@ -49,14 +49,18 @@ class TimeToBest(NamedTuple):
         return f"about {duration(likely)} ({duration(low)} to {duration(high)})"
 
 
+def runs_to_reach(share: float) -> float:
+    """With a chance of 99%, when each run has this chance."""
+    return max(math.log(_MISS) / math.log1p(-share), 1) if share < 1 else 1
+
+
 def time_to_best(hits: int, attempts: int, seconds: float | None, confidence: float) -> TimeToBest:
     """`attempts` are all runs, failed or not, and `seconds` is their total time, if that is known."""
     if not attempts or not seconds:
         return TimeToBest()
 
     def wait(share: float) -> float:
-        runs = math.log(_MISS) / math.log1p(-share) if share < 1 else 1
-        return max(runs, 1) * seconds / attempts
+        return runs_to_reach(share) * seconds / attempts
 
     # The interval holds wherever the runs were stopped.
     rarest, commonest = _native.best_share_interval(hits, attempts, False, confidence)

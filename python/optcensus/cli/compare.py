@@ -69,8 +69,7 @@ def compare(
     output.check_destinations(log, None)
     if log and log.exists():
         raise ValueError(f"{log} exists, and would be overwritten; name another --log")
-    if table and table.exists() and any(file.exists() and table.samefile(file) for file in files or []):
-        raise ValueError(f"--output would overwrite the log {table}")
+    output.check_not_a_log(table, files or [])
     named = {"by": by, "success": success, "order": order, "run_id": run_id}
     status = 0
     if solver:

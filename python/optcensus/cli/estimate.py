@@ -94,8 +94,7 @@ def estimate(
     from ..stop.policy import Policy
 
     output.check_destinations(table, plot)
-    if table and table.exists() and any(file.exists() and table.samefile(file) for file in files):
-        raise ValueError(f"--output would overwrite the log {table}")
+    output.check_not_a_log(table, files)
     named = {"value": value, "success": success, "count": count, "order": order, "run_id": run_id}
     named["seconds"] = seconds
     request = Request(optimum, by, **{role: False if name == "" else name for role, name in named.items()})

@@ -110,6 +110,11 @@ def check_destinations(table: Path | None, plot: Path | None) -> None:
     check_folder(plot)
 
 
+def check_not_a_log(table: Path | None, logs: Sequence[Path]) -> None:
+    if table and table.exists() and any(log.exists() and table.samefile(log) for log in logs):
+        raise ValueError(f"--output would overwrite the log {table}")
+
+
 def check_folder(path: Path | None) -> None:
     if path and not path.parent.is_dir():
         raise ValueError(f"cannot write {path}: the folder {path.parent} does not exist")

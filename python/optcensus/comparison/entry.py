@@ -80,8 +80,7 @@ def compare(
         return race_log(solvers, options, settings, round_seconds, seed)
     if options or by is not None:
         raise TypeError(f"{next(iter(options), 'by')}= applies only to a log of runs")
-    if executor is not None and not hasattr(executor, "submit"):
-        raise TypeError("executor must be a concurrent.futures.Executor or a Dask Client")
+    _checks.executor(executor)
     functions = {str(name): function for name, function in solvers.items()}
     limit = None if seconds is None else _checks.real("seconds", seconds, 0)
     contest = Contest(Race(functions, settings, round_seconds), seed, limit)
@@ -91,13 +90,12 @@ def compare(
 
 def _are_solvers(given: Any) -> bool:
     """A dict may also hold the columns of a log."""
-    entries = (
-        given.values() if isinstance(given, Mapping) else given if isinstance(given, list | tuple) else []
-    )
-    if isinstance(given, Mapping) and any(
-        isinstance(e, str | PathLike) or hasattr(e, "columns") for e in entries
-    ):
-        raise TypeError("put the runs of all solvers in one table, with a column that names the solver")
+    if isinstance(given, Mapping):
+        entries = list(given.values())
+        if any(isinstance(entry, str | PathLike) or hasattr(entry, "columns") for entry in entries):
+            raise TypeError("put the runs of all solvers in one table, with a column that names the solver")
+    else:
+        entries = list(given) if isinstance(given, list | tuple) else []
     if not any(callable(entry) or isinstance(entry, Problem) for entry in entries):
         return False
     if not isinstance(given, Mapping) or not all(map(callable, entries)):

@@ -34,7 +34,7 @@ class Comparison:
     """What `compare` found. Print it for the answer and the table.
 
     Attributes:
-        winner: The one solver that is not beaten, or `None` if several are left.
+        winner: The one solver that is not beaten, or `None` if several are not.
         answer: What was shown, in words.
         table: A row for each solver: its successful `runs`, its `failed` ones, the `seconds` of all, its
             `best_value`, its `best_hits` of the common best, the `seconds_to_best` in which it reaches that

@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from .. import _checks, _native
-from ..census.cost import TimeToBest
+from ..census.cost import TimeToBest, runs_to_reach
 from ..estimation.schema import ENOUGH_HITS
 
 CLASSES = ("easy", "moderate", "hard", "extreme")
@@ -83,13 +83,12 @@ class Scale:
         if not hits:
             return {}
         low, high = _native.best_share_interval(hits, runs, is_fixed, self.confidence)
-        needed = 1 if hits == runs else math.ceil(math.log(0.01) / math.log1p(-hits / runs))
         return {
             "best_value": value,
             "best_share": hits / runs,
             "best_share_low": low,
             "best_share_high": high,
-            "runs_to_best": needed,
+            "runs_to_best": math.ceil(runs_to_reach(hits / runs)),
         }
 
 

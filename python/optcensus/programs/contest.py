@@ -38,8 +38,7 @@ class ProgramContest(Contest):
         answer = judge.judge(attempt)
         judge.check_the_reading()
         self.notes |= {note: note for note in judge.lasting_notes()}
-        # A run that failed took its time too.
-        return answer and answer._replace(seconds=attempt.seconds)
+        return answer
 
     def steps(self, workers: int) -> Generator[None, None, None]:
         task = Task(

@@ -101,8 +101,7 @@ def solve(
         (0.0, 'best_confirmed')
     """
     policy = Policy.of(stop, confidence, budget)
-    if executor is not None and not hasattr(executor, "submit"):
-        raise TypeError("executor must be a concurrent.futures.Executor or a Dask Client")
+    _checks.executor(executor)
     if isinstance(problem, Problem):
         _refuse_unused(
             "a built-in problem",

@@ -90,16 +90,19 @@ class Search:
         return asked._replace(search=name, steps=asked.steps or self._problem._engine(name).usual_steps)
 
     def _new_stage(self, earlier: Earlier, saved_plan: Plan | None = None) -> Stage:
-        number, condition, native = earlier.stages, self.settings.policy.condition(), self.settings.native()
+        number, policy, native = earlier.stages, self.settings.policy, self.settings.native()
         rung = self._ladder.rung(number) if self._ladder else None
         plan = saved_plan or self._plan(rung)
         if rung:
             assert plan.seed is not None
             plan = plan._replace(seed=_native.derive_seed(plan.seed, number) if number else plan.seed)
             is_stuck = _native.Condition.rarely_hit(rung.look_every, rung.one_in).named(Reason.LENGTHENED)
-            strict = self.settings.policy.no_laxer_than(rung.most_ratio)
-            condition = _native.Condition.any_of([strict.condition(), is_stuck])
+            condition = _native.Condition.any_of(
+                [policy.no_laxer_than(rung.most_ratio).condition(), is_stuck]
+            )
             native = native._replace(risk_parts=rung.risk_parts, earlier_runs=earlier.runs)
+        else:
+            condition = policy.condition()
         counter = _native.Counter(condition, native)
         if earlier.best_value is not None:
             counter.carry_best(earlier.best_value)
