@@ -68,4 +68,20 @@ mod tests {
             assert!(!rules_out_exactly(runs, found, bound, risk));
         }
     }
+
+    #[test]
+    fn the_bound_is_the_first_total_with_too_little_evidence() {
+        for (runs, found) in [(9, 9), (40, 25), (200, 190), (1000, 972)] {
+            let evidence = |total: u128| {
+                let ratio = |factor: f64| {
+                    let step = |i: u64| (total as f64 - i as f64 / factor) / (total as f64 - i as f64);
+                    (0..found).map(step).product::<f64>() / factor.powi((runs - found) as i32)
+                };
+                (0..20).map(|m| ratio(1.0 + 2f64.powi(3 - m))).sum::<f64>() / 20.0
+            };
+            let bound = lower_bound(runs, found, Risk::default()).unwrap();
+            assert!(evidence(bound) < 20.0 && (bound == found.into() || evidence(bound - 1) >= 20.0));
+        }
+        assert_eq!(lower_bound(0, 0, Risk::default()), Ok(0));
+    }
 }

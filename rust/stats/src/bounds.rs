@@ -109,3 +109,99 @@ fn normal_guess(runs: u64, found: f64, z: f64) -> u128 {
     }
     low as u128
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The chance of each number found under equal basins, worked out run by run.
+    fn chances(runs: u64, total: u128) -> Vec<f64> {
+        let mut chances = vec![0.0; runs as usize + 1];
+        chances[0] = 1.0;
+        for _ in 0..runs {
+            for found in (0..chances.len() - 1).rev() {
+                let repeat = (found as f64 / total as f64).min(1.0);
+                chances[found + 1] += chances[found] * (1.0 - repeat);
+                chances[found] *= repeat;
+            }
+        }
+        chances
+    }
+
+    #[test]
+    fn each_bound_is_the_last_total_that_the_distribution_allows() {
+        let risk = Risk::from_confidence(0.93).unwrap();
+        for (runs, found) in [(5, 2), (12, 9), (30, 4), (30, 21), (30, 29)] {
+            let k = found as usize;
+            let at_least = |total| chances(runs, total)[k..].iter().sum::<f64>();
+            let at_most = |total| chances(runs, total)[..=k].iter().sum::<f64>();
+
+            let bound = lower_bound(runs, found, risk).unwrap();
+            assert!(at_least(bound - 1) < 0.07 && 0.07 <= at_least(bound));
+
+            let (low, high) = equal_basin_interval(runs, found, risk).unwrap();
+            assert!(at_least(low - 1) < 0.035 && 0.035 <= at_least(low));
+            assert!(at_most(high.unwrap() + 1) < 0.035 && 0.035 <= at_most(high.unwrap()));
+
+            let mle = equal_basin_mle(runs, found).unwrap().unwrap();
+            let likelihood = |total| chances(runs, total)[k];
+            assert!(likelihood(mle - 1) < likelihood(mle) && likelihood(mle) >= likelihood(mle + 1));
+        }
+    }
+
+    #[test]
+    fn the_figures_of_the_paper() {
+        let risk = Risk::default();
+        assert_eq!((lower_bound(1000, 972, risk), lower_bound(10_000, 4509, risk)), (Ok(12_857), Ok(5260)));
+        assert_eq!([46, 59, 217].map(|run| first_repeat_bound(run, risk).unwrap()), [346, 572, 7824]);
+    }
+
+    #[test]
+    fn a_tie_is_settled_exactly() {
+        // Two runs on two optima differ with chance 1/2, and on forty they agree with chance 1/40.
+        assert_eq!(lower_bound(2, 2, Risk::from_confidence(0.5).unwrap()), Ok(2));
+        assert_eq!(first_repeat_interval(2, Risk::default()), Ok((1, Some(40))));
+        // With three runs on two equal basins, one more basin is a hair less likely to show just two.
+        assert_eq!(equal_basin_mle(3, 2), Ok(Some(2)));
+    }
+
+    #[test]
+    fn the_most_likely_total_is_exact_where_floats_are_not() {
+        // With one repeat in r runs it lies just below r (r - 1) / 2 - r / 3 + 5 / 6.
+        for runs in [3000, 9000, 19_998, 300_000] {
+            let expected = u128::from(runs * (runs - 1) / 2 - runs / 3);
+            assert_eq!(equal_basin_mle(runs, runs - 1), Ok(Some(expected)));
+        }
+    }
+
+    #[test]
+    fn no_repeat_gives_no_upper_end_and_bad_counts_no_bound() {
+        let risk = Risk::default();
+        assert_eq!((equal_basin_interval(9, 9, risk).unwrap().1, equal_basin_mle(9, 9)), (None, Ok(None)));
+        assert_eq!((lower_bound(0, 0, risk), lower_bound(9, 1, risk)), (Ok(0), Ok(1)));
+        for (runs, found) in [(5, 6), (5, 0), (tails::MAX_RUNS + 1, 2)] {
+            assert!(lower_bound(runs, found, risk).is_err());
+        }
+        assert!(first_repeat_bound(1, risk).is_err());
+    }
+
+    #[test]
+    fn darrochs_interval_follows_its_formula() {
+        for (runs, found) in [(1000, 600), (300_000, 299_999)] {
+            let mle = equal_basin_mle(runs, found).unwrap().unwrap() as f64;
+            let load = runs as f64 / mle;
+            let half = 1.959_963_984_5 * (mle / (load.exp_m1() - load)).sqrt();
+            let (low, high) = darroch_interval(runs, found, Risk::default()).unwrap().unwrap();
+            assert!(((mle - low) / half - 1.0).abs() < 1e-8 && ((high - mle) / half - 1.0).abs() < 1e-8);
+        }
+    }
+
+    #[test]
+    fn the_first_guess_is_near_enough_to_save_most_of_the_search() {
+        let risk = Risk::default();
+        for (runs, found) in [(1000, 600), (1000, 950), (10_000_000, 9_999_900)] {
+            let guess = normal_guess(runs, found as f64 - 0.5, risk.normal_quantile()) as f64;
+            assert!((guess / lower_bound(runs, found, risk).unwrap() as f64 - 1.0).abs() < 0.006);
+        }
+    }
+}

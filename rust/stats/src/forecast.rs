@@ -19,7 +19,7 @@ pub(crate) fn runs_to_reach_bound(found: f64, risk: Risk) -> f64 {
 }
 
 /// How discoveries are expected to go on, from the optima that were hit once and twice.
-pub(crate) struct Outlook {
+pub(crate) struct Projection {
     runs: f64,
     found: f64,
     singles: f64,
@@ -28,7 +28,7 @@ pub(crate) struct Outlook {
     shape: f64,
 }
 
-impl Outlook {
+impl Projection {
     pub fn usual(discoveries: &Discoveries, (singles, doubles): (u64, u64)) -> Self {
         Self::new(discoveries, singles, doubles as f64 + 0.5, USUAL_SHAPE)
     }

@@ -41,4 +41,16 @@ mod tests {
         assert_eq!(at_fixed_run(20, 0.05), 0.14);
         assert_eq!(at_any_run(20, 0.05), 0.293);
     }
+
+    #[test]
+    fn the_evidence_is_the_integral_over_the_prior() {
+        let (chance, runs, steps) = (0.3f64, 12.0, 2000);
+        let integral = |k: i32| {
+            let width = 2f64.powi(1 - k);
+            let step = width.min(-(1.0 - chance).ln()) / f64::from(steps);
+            (0..steps).map(|i| (runs * step * (f64::from(i) + 0.5)).exp() * step / width).sum::<f64>()
+        };
+        let expected: f64 = (0..48).map(|k| 6.0 / f64::from((k + 6) * (k + 7)) * integral(k)).sum();
+        assert!((evidence_against(chance, runs) / expected - 1.0).abs() < 1e-5);
+    }
 }

@@ -203,4 +203,49 @@ mod tests {
         leaders.note(0.5, 1_000_000);
         assert_eq!((leaders.0.len(), leaders.0[0], leaders.0[MOST_GAPS]), (MOST_GAPS + 1, 0.0, 0.5));
     }
+
+    #[test]
+    fn the_mean_follows_its_formula() {
+        // With gaps of 6 / rank, every gap gives the scale 6. Three times as many runs again halve the distance.
+        let guess = of([10.0, 16.0, 19.0, 21.0, 22.5]).gain(16, 48, 0.0).unwrap();
+        assert!((guess.mean - 6.0).abs() < 1e-12);
+        assert!((guess.high / (24.0 * upper_quantile(4, 3.0)) - 1.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn behind_ties_the_next_step_stands_for_the_scale() {
+        let guess = of([7.0; 8].into_iter().chain([10.2])).gain(16, 48, 0.0).unwrap();
+        assert!((guess.mean - 3.2 / 64.0).abs() < 1e-12);
+        assert!((guess.high / (6.4 * upper_quantile(4, 3.0)) - 1.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn the_upper_quantile_solves_its_equation() {
+        for (gaps, growth) in [(4, 1.0), (9, 10.0), (32, 0.2)] {
+            let law = Gamma::new(gaps as f64, 1.0).unwrap();
+            let to_the_best = (1..=gaps).map(|rank| 1.0 / (rank * gaps) as f64).sum::<f64>();
+            let depth = upper_quantile(gaps, growth) + to_the_best;
+            let miss = |node: usize| {
+                let error = law.inverse_cdf((node as f64 + 0.5) / NODES as f64);
+                1.0 - (1.0 + growth * (-depth * error).exp()).powi(-(gaps as i32) - 1)
+            };
+            assert!(((0..NODES).map(miss).sum::<f64>() / NODES as f64 - MISS).abs() < 1e-6);
+        }
+        assert_eq!(usual_upper_quantile(5), upper_quantile(5, 1.0));
+    }
+
+    #[test]
+    fn a_penalty_is_both_large_and_far_from_the_rest() {
+        let kept = |scores: [f64; 3]| of(scores).without_penalties().len();
+        assert_eq!(kept([2.0, 3.0, 1000.0]), 2);
+        assert_eq!(kept([2.0, 3.0, 999.0]), 3);
+        assert_eq!((kept([20.0, 30.0, 2020.0]), kept([20.0, 30.0, 2040.0])), (3, 2));
+        assert_eq!((kept([20.0, 70.0, 5000.0]), kept([20.0, 70.0, 5100.0])), (3, 2));
+    }
+
+    #[test]
+    fn a_list_that_is_too_long_or_unsorted_is_not_sound() {
+        assert!(Leaders(vec![1.0; MOST_GAPS + 1]).is_sound());
+        assert!(!Leaders(vec![1.0; MOST_GAPS + 2]).is_sound() && !Leaders(vec![2.0, 1.0]).is_sound());
+    }
 }

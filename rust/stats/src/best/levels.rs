@@ -112,4 +112,35 @@ mod tests {
         assert!(levels.is_full() && levels.is_sound());
         assert_eq!((levels.all()[0].score, levels.all()[0].first_run), (1.0, 200));
     }
+
+    #[test]
+    fn a_level_counts_its_runs_and_keeps_a_solution_only_while_they_agree_on_it() {
+        let mut levels = Levels::default();
+        let mut note = |score, runs, solution| {
+            let alike = levels.note(Level { score, runs, first_run: 7 * runs, solution }, 1.0);
+            (alike, levels.all()[0].solution, levels.all()[0].first_run)
+        };
+        // A value that was carried over gives way to the first run that has it.
+        assert_eq!(note(5.0, 0, None), (0, None, 0));
+        assert_eq!(note(5.0, 1, Some(3)), (1, Some(3), 7));
+        assert_eq!(note(5.0, 2, Some(3)), (3, Some(3), 7));
+        assert_eq!(note(5.0, 1, Some(4)), (4, None, 7));
+        assert_eq!([6.0, 7.0, 6.0].map(|score| note(score, 1, None).0), [1, 0, 2]);
+        assert_eq!((levels.range(), levels.is_full()), (2.0, false));
+    }
+
+    #[test]
+    fn near_scores_are_those_within_a_thousandth() {
+        let levels = of([1000.0, 1000.5, 1001.0, 1001.5, 1002.0]);
+        assert_eq!(levels.all().len(), 4);
+        let around: Vec<f64> = levels.around(1001.0, 0.5).iter().map(|level| level.score).collect();
+        assert_eq!(around, [1000.5, 1001.0, 1001.5]);
+    }
+
+    #[test]
+    fn a_list_with_a_score_twice_is_not_sound() {
+        let mut levels = of([5.0, 6.0]);
+        levels.levels[1].score = 5.0;
+        assert!(!levels.is_sound());
+    }
 }

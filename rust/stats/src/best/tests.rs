@@ -160,3 +160,151 @@ fn a_table_gives_the_evidence_of_the_runs_only_if_each_optimum_has_one_value() {
     assert_eq!(table(true).record, Some(live));
     assert_eq!(table(false).record.unwrap().standing(), (1, 0));
 }
+
+fn given(absolute: f64) -> Settings {
+    Settings { within: Within::Given { absolute, relative: 0.0 }, ..Settings::default() }
+}
+
+fn best_of(values: &[f64], settings: &Settings) -> Best {
+    follow(values.iter().map(|&value| (None, value)), settings)
+}
+
+#[test]
+fn each_improvement_is_a_step_and_a_run_without_a_value_is_nothing() {
+    let (settings, mut best) = (Settings { maximize: true, ..Settings::default() }, Best::default());
+    let mut note = |(run, value)| best.note(Entry { run, value, solution: None }, true, &settings);
+    let news = [(1, 3.0), (2, 1.0), (3, f64::NAN), (4, 8.0), (5, 8.0)].map(&mut note);
+    assert_eq!(news, [true, false, false, true, false]);
+    assert_eq!((best.value(), best.hits(), best.runs()), (Some(8.0), Some(2), 4));
+    assert_eq!((best.steps(), best.spread(), best.has_solutions()), (&[(1, 3.0), (4, 8.0)][..], 7.0, false));
+    assert!(follow([(Some(0), 1.0), (None, 1.0)], &settings).has_solutions());
+}
+
+#[test]
+fn a_long_curve_keeps_its_first_steps_and_its_last() {
+    let best = follow((0..3000).map(|run| (None, -f64::from(run))), &given(0.0));
+    let runs: Vec<u64> = best.steps().iter().map(|step| step.0).collect();
+    assert_eq!((runs[EXACT_STEPS - 1], runs[EXACT_STEPS], runs.last()), (1000, 1030, Some(&3000)));
+    assert!(runs.len() < EXACT_STEPS + 50);
+}
+
+#[test]
+fn a_carried_value_must_be_reached_again() {
+    let (settings, mut best) = (Settings::default(), Best::default());
+    best.carry(5.0, &settings);
+    best.carry(6.0, &settings);
+    assert_eq!((best.value(), best.hits(), best.runs()), (Some(5.0), Some(0), 0));
+    for (run, value) in [(1, 7.0), (2, 5.0)] {
+        best.note(Entry { run, value, solution: None }, true, &settings);
+    }
+    let record = best.record.unwrap();
+    assert_eq!((record.standing(), record.hits, record.first_run), ((1, 1), 1, Some(2)));
+}
+
+#[test]
+fn runs_with_no_order_are_hits_but_no_evidence() {
+    let settings = given(0.0);
+    let mut best = best_of(&[5.0, 5.0], &settings);
+    let mut note = |value, runs| {
+        best.note_unordered(Entry { run: 3, value, solution: None }, runs, &settings);
+        let record = best.record.unwrap();
+        (record.value, record.hits, record.evidence, best.runs())
+    };
+    assert_eq!([note(5.0, 10), note(1.0, 0), note(f64::NAN, 9)], [(5.0, 12, 1, 12); 3]);
+    assert_eq!([note(6.0, 3), note(4.0, 7)], [(5.0, 12, 1, 15), (4.0, 7, 0, 22)]);
+}
+
+#[test]
+fn values_that_may_be_zero_use_up_no_risk_until_the_band_is_settled() {
+    let falling = [4e-7, 3e-7, 2e-7];
+    assert_eq!(record_of(falling).standing(), (1, 0));
+    assert_eq!(best_of(&falling, &given(0.0)).record.unwrap().standing(), (3, 0));
+    // The first repeat settles the band, and only later ones are evidence.
+    assert_eq!(record_of([4e-7, 4e-7, 4e-7]).standing(), (1, 1));
+    assert!(record_of([1e-20, 1e-12]).is_settled);
+}
+
+#[test]
+fn a_worse_value_that_shows_a_gap_widens_the_band_at_once() {
+    let before = record_of([5.5, 5.500_012_5]);
+    let after = record_of([5.5, 5.500_012_5, 6.5]);
+    assert_eq!([(before.margin, before.hits), (after.margin, after.hits)], [(5.5e-6, 1), (1.2e-4, 2)]);
+    assert_eq!(after.evidence, 0);
+}
+
+#[test]
+fn a_band_changes_only_when_that_makes_a_difference() {
+    let settings = Settings::default();
+    let reviewed = |values: &[f64], margin: f64| {
+        let mut best = best_of(values, &settings);
+        best.record.as_mut().unwrap().margin = margin;
+        best.review(true, &settings);
+        best.record.unwrap().margin
+    };
+    // The margin that is wanted here is 5.5e-6.
+    assert_eq!([1e-7, 1e-6, 1.0].map(|now| reviewed(&[5.5], now)), [5.5e-6, 1e-6, 1.0]);
+    assert_eq!(reviewed(&[5.5, 5.500_003], 1e-6), 5.5e-6);
+    assert_eq!([1e-5, 1.2e-5].map(|now| reviewed(&[5.5, 5.500_008], now)), [1e-5, 5.5e-6]);
+}
+
+#[test]
+fn the_margin_is_reviewed_ever_more_seldom() {
+    let round: Vec<u64> = (1..=32).filter(|&count| is_round(count)).collect();
+    assert_eq!(round, [1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16, 20, 24, 28, 32]);
+}
+
+#[test]
+fn a_table_gives_no_evidence_for_a_band_that_was_learnt_from_several_values() {
+    let evidence = |settings| {
+        let best = Best::from_table(&[2, 3], &[1, 2], &[5.5, 5.500_001], true, &settings);
+        (best.record.unwrap().evidence, best.runs())
+    };
+    assert_eq!((evidence(Settings::default()), evidence(given(0.1))), ((0, 5), (4, 5)));
+}
+
+#[test]
+fn a_stored_state_must_fit_the_runs() {
+    let sound = best_of(&[7.0, 5.0, 5.0], &Settings::default());
+    let with = |change: fn(&mut Record)| {
+        let mut best = sound.clone();
+        change(best.record.as_mut().unwrap());
+        best
+    };
+    assert!(sound.fits(3) && !sound.fits(2) && with(|record| record.number = 5).fits(3));
+    for damaged in [
+        with(|record| record.number = 6),
+        with(|record| record.evidence = 4),
+        with(|record| record.margin = -1.0),
+        Best { value: None, ..sound.clone() },
+    ] {
+        assert!(!damaged.fits(3));
+    }
+}
+
+#[test]
+fn a_best_never_repeats_if_the_best_dozen_hardly_do() {
+    let never_repeats = |values: &[i32]| {
+        follow(values.iter().map(|&value| (None, value.into())), &Settings::default()).never_repeats()
+    };
+    assert!(never_repeats(&[0, 0, 1, 1, 2, 3, 4, 5, 6, 7, 8, 9]));
+    assert!(never_repeats(&[0, 1, 2, 3, 4, 4, 4, 4, 5, 5, 5, 5]));
+    assert!(!never_repeats(&[0, 0, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9]));
+    assert!(!never_repeats(&[0, 0, 1, 2, 3, 4, 4, 4, 5, 5, 5, 5]));
+    assert!(!never_repeats(&[0, 1, 1, 1, 1, 2, 3, 4, 5, 6, 7, 8]));
+    assert!(!never_repeats(&[0, 1, 2, 3, 4, 4, 4, 4, 4, 4, 4, 4]));
+}
+
+#[test]
+fn it_tells_how_far_apart_its_hits_lie_and_what_is_surely_different() {
+    let settings = Settings::default();
+    let noisy = best_of(&[1e6 + 0.5, 1e6 + 0.75, 2e6], &settings);
+    assert_eq!((noisy.spread_of_hits(&settings), noisy.finest_difference(&settings)), (0.25, f64::INFINITY));
+    assert_eq!(best_of(&[5.0], &given(0.3)).finest_difference(&given(0.3)), 0.3);
+}
+
+#[test]
+fn a_gain_is_measured_from_a_better_value_that_is_not_counted() {
+    let (settings, values) = (Settings::default(), [10.0, 11.0, 12.0, 13.0, 14.0]);
+    let gain = |uncounted| best_of(&values, &settings).gain(5, uncounted, &settings).unwrap().mean;
+    assert!(gain(Some(5.0)) > 3.0 * gain(None) && gain(None) > 0.0);
+}

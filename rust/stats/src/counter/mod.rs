@@ -13,7 +13,7 @@ pub use stored::Saved;
 
 use crate::best::{Best, Entry};
 use crate::census::Census;
-use crate::forecast::Outlook;
+use crate::forecast::Projection;
 use crate::order::Disorder;
 use crate::resolution::{Placing, Resolution};
 use crate::rules::{Evidence, Reason, Rule};
@@ -295,17 +295,17 @@ impl Counter {
 
     /// A rough count of the further runs until the statistical part of the rule holds.
     pub fn forecast(&self) -> Option<f64> {
-        self.forecast_under(&Outlook::usual(self.census.wanted(), self.census.rare_in_window()))
+        self.forecast_under(&Projection::usual(self.census.wanted(), self.census.rare_in_window()))
     }
 
     /// The same, if the optima that are still unfound prove as few and as easy as they can be.
     pub fn hopeful_forecast(&self) -> Option<f64> {
-        self.forecast_under(&Outlook::hopeful(self.census.wanted(), self.census.rare_in_window()))
+        self.forecast_under(&Projection::hopeful(self.census.wanted(), self.census.rare_in_window()))
     }
 
-    fn forecast_under(&self, outlook: &Outlook) -> Option<f64> {
+    fn forecast_under(&self, projection: &Projection) -> Option<f64> {
         let is_possible = self.census.runs() > 0 && self.census.order().disorder().is_none();
-        is_possible.then(|| self.rule.forecast(&self.census, &self.best, outlook)).flatten()
+        is_possible.then(|| self.rule.forecast(&self.census, &self.best, projection)).flatten()
     }
 
     /// What it was made with.

@@ -29,14 +29,14 @@ struct Sequence {
     within: Within,
     windowed: Option<SavedDiscoveries>,
     /// Version 2 lacks this. Its hits went by the optimum as well as the value, so they prove nothing.
-    evidence: Option<Evidence>,
+    evidence: Option<Gathered>,
     /// Version 2 has this in its place.
     #[serde(skip_serializing)]
     signs: Option<OldSigns>,
 }
 
 #[derive(Serialize, Deserialize)]
-struct Evidence {
+struct Gathered {
     best: Best,
     signs: Signs,
     outsiders: Outsiders,
@@ -53,7 +53,7 @@ impl Counter {
     /// What only the order of the runs can tell, as JSON for [`Saved::Sequence`].
     pub fn sequence(&self) -> String {
         let (windowed, signs) = self.census.save();
-        let evidence = Evidence { best: self.best.clone(), signs, outsiders: self.outsiders };
+        let evidence = Gathered { best: self.best.clone(), signs, outsiders: self.outsiders };
         let within = self.settings().within;
         serde_json::to_string(&Sequence { within, windowed, evidence: Some(evidence), signs: None })
             .unwrap_or_default()
@@ -81,7 +81,7 @@ impl Counter {
         resolution.number(cell, point)
     }
 
-    /// Takes a stored state. Evidence that was gathered under another margin is rebuilt where the
+    /// Takes a stored state. Gathered that was gathered under another margin is rebuilt where the
     /// replayed runs or the table allow it, and else starts afresh.
     pub fn restore(&mut self, table: Table, saved: Saved) -> Result<()> {
         let settings = *self.settings();

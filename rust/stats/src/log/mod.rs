@@ -116,3 +116,6 @@ fn span(ends: &[u64], row: usize) -> Option<std::ops::Range<usize>> {
     let end = *ends.get(row)? as usize;
     Some(row.checked_sub(1).map_or(0, |before| ends[before] as usize)..end)
 }
+
+#[cfg(test)]
+mod tests;

@@ -165,3 +165,70 @@ impl Resolution {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::Rng;
+
+    /// The optimum of each of so many results, which all lie in one cell.
+    fn optima(resolution: &mut Resolution, runs: usize, draw: impl Fn(&mut Rng) -> Vec<f64>) -> Vec<usize> {
+        let (mut rng, mut optima) = (Rng::stream(1, 0), Vec::new());
+        for _ in 0..runs {
+            match resolution.place(0, &draw(&mut rng), f64::NAN) {
+                Placing::At(optimum) => optima.push(optimum),
+                Placing::Recount(runs) => optima = runs.into_iter().map(|run| run.0).collect(),
+            }
+        }
+        optima
+    }
+
+    fn found(draw: impl Fn(&mut Rng) -> Vec<f64>) -> usize {
+        optima(&mut Resolution::new(Remedy::Split, false), 300, draw).into_iter().max().unwrap() + 1
+    }
+
+    /// One of three places that are a millionth apart, with a thousandth of that as noise.
+    fn of_three(rng: &mut Rng) -> f64 {
+        1.234e-6 * (1.0 + rng.below(3) as f64 + 1e-3 * rng.unit())
+    }
+
+    #[test]
+    fn tight_groups_are_optima_on_any_axis() {
+        assert_eq!(found(|rng| vec![of_three(rng)]), 3);
+        assert_eq!(found(|rng| vec![1e-6 * rng.unit(), of_three(rng)]), 3);
+        assert_eq!(found(|rng| vec![of_three(rng), of_three(rng)]), 9);
+    }
+
+    #[test]
+    fn noise_and_rounding_are_one_optimum() {
+        assert_eq!(found(|rng| vec![1.5 + 1e-6 * rng.unit()]), 1);
+        assert_eq!(found(|rng| vec![10f64.powf(-30.0 + 22.0 * rng.unit())]), 1);
+        assert_eq!(found(|rng| vec![(1_500_000 + rng.below(3)) as f64 / 1e6]), 1);
+        assert_eq!(found(|rng| vec![78.85 * (1.0 + f64::EPSILON * rng.below(9) as f64)]), 1);
+    }
+
+    #[test]
+    fn optima_are_numbered_in_order_of_discovery() {
+        let mut seen = 0;
+        for optimum in optima(&mut Resolution::new(Remedy::Split, false), 300, |rng| vec![of_three(rng)]) {
+            assert!(optimum <= seen);
+            seen = seen.max(optimum + 1);
+        }
+    }
+
+    #[test]
+    fn a_tolerance_that_was_given_is_only_reported() {
+        let mut resolution = Resolution::new(Remedy::Report, false);
+        assert_eq!(optima(&mut resolution, 300, |rng| vec![of_three(rng)]), [0; 300]);
+        assert!(resolution.is_too_coarse() && !resolution.has_split());
+    }
+
+    #[test]
+    fn after_the_opening_a_result_joins_a_group_or_founds_one() {
+        let mut resolution = Resolution::new(Remedy::Split, false);
+        optima(&mut resolution, OPENING_RUNS, |rng| vec![of_three(rng)]);
+        assert!(!resolution.is_open());
+        let [known, new, again] = [1.234e-6, 9e-6, 9e-6].map(|at| resolution.number(0, &[at]));
+        assert!(known < 3 && (new, again) == (3, 3));
+    }
+}

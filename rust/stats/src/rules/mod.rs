@@ -9,7 +9,7 @@ pub use reason::Reason;
 use crate::best::Best;
 use crate::bounds::is_plausible;
 use crate::census::Census;
-use crate::forecast::{self, Outlook};
+use crate::forecast::{self, Projection};
 use crate::order::Disorder;
 use crate::unseen::Certificate;
 use crate::{Risk, anytime};
@@ -250,12 +250,12 @@ impl Rule {
     }
 
     /// A rough count of the further runs that a statistical rule needs. Limits have none.
-    pub(crate) fn forecast(&self, census: &Census, best: &Best, outlook: &Outlook) -> Option<f64> {
-        let each = |rule: &Self| rule.forecast(census, best, outlook);
+    pub(crate) fn forecast(&self, census: &Census, best: &Best, projection: &Projection) -> Option<f64> {
+        let each = |rule: &Self| rule.forecast(census, best, projection);
         match self {
             Self::BoundReached { .. } if census.settings().window.is_some() => None,
-            Self::BoundReached { risk, .. } => Some(outlook.until_bound_reached(*risk)),
-            Self::UnseenMass(certificate) => Some(certificate.forecast(census.wanted(), outlook)),
+            Self::BoundReached { risk, .. } => Some(projection.until_bound_reached(*risk)),
+            Self::UnseenMass(certificate) => Some(certificate.forecast(census.wanted(), projection)),
             // One hit says nothing of the best's share, and each new best would push a forecast further away.
             Self::BestConfirmed { .. }
                 if best.never_repeats() || (best.hits() <= Some(1) && best.runs() > 1) =>
@@ -277,3 +277,6 @@ impl Rule {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

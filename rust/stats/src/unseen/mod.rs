@@ -9,7 +9,7 @@ mod portfolio;
 use crate::Risk;
 use crate::bisect::least;
 use crate::discoveries::Discoveries;
-use crate::forecast::Outlook;
+use crate::forecast::Projection;
 use crate::tails::MAX_RUNS;
 use portfolio::Portfolio;
 
@@ -95,15 +95,15 @@ impl Certificate {
         Self { scan: Scan::new(risk), step: above as u32 - 1, certified: false }
     }
 
-    /// The further runs until it holds, if discoveries go on as the outlook expects.
-    pub(crate) fn forecast(&self, discoveries: &Discoveries, outlook: &Outlook) -> f64 {
+    /// The further runs until it holds, if discoveries go on as the projection expects.
+    pub(crate) fn forecast(&self, discoveries: &Discoveries, projection: &Projection) -> f64 {
         if self.clone().holds(discoveries) {
             return 0.0;
         }
         let (mut scan, mut from) = (self.scan.clone(), discoveries.runs());
         scan.portfolio.roll(discoveries, from);
         while from < MAX_RUNS * 1000 {
-            let end = outlook.at(scan.portfolio.horizon());
+            let end = projection.at(scan.portfolio.horizon());
             // No bet can have won until a discovery was to be expected, or while they still come too often.
             let expected = mass_at(self.step) * end.runs as f64;
             let may_hold = expected >= scan.goal.ln() && end.singles as f64 <= 2.0 * expected;

@@ -46,7 +46,7 @@ static LEVELS: LazyLock<Vec<Level>> = LazyLock::new(|| {
 
 /// Enough of a bettor's past to bound its wealth from below, at any mass.
 #[derive(Clone, Copy, Default)]
-struct Record {
+struct Account {
     /// The sum of `ln t` over the discoveries.
     ln_losses: f64,
     /// The runs on which it bet, and the sum of `1 - t` over them.
@@ -57,7 +57,7 @@ struct Record {
 /// All bettors as of one milestone, with the bets that stand until the next.
 #[derive(Clone)]
 pub(super) struct Portfolio {
-    records: Vec<Record>,
+    accounts: Vec<Account>,
     index: usize,
     since: Milestone,
     /// `BOLDNESS * ln(estimated odds of a discovery)`, and its exponential.
@@ -69,7 +69,7 @@ impl Portfolio {
     /// The portfolio after run 1, which is always a discovery and carries no bet.
     pub fn new() -> Self {
         let since = Milestone { runs: 1, found: 1, singles: 1 };
-        Self { records: Vec::new(), index: 0, since, ln_forecast: f64::INFINITY, forecast: f64::INFINITY }
+        Self { accounts: Vec::new(), index: 0, since, ln_forecast: f64::INFINITY, forecast: f64::INFINITY }
     }
 
     /// The last run that the standing bets cover.
@@ -87,41 +87,41 @@ impl Portfolio {
     /// Settles the standing bets at the next milestone, and places new ones.
     pub fn settle(&mut self, next: Milestone) {
         self.index += 1;
-        for (i, level) in LEVELS.iter().enumerate().take(self.records.len()) {
-            self.records[i] = self.record(i, level, next.runs, next.found);
+        for (i, level) in LEVELS.iter().enumerate().take(self.accounts.len()) {
+            self.accounts[i] = self.account(i, level, next.runs, next.found);
         }
         let odds = (next.singles as f64 + PRIOR_SINGLES) / (next.runs - next.singles) as f64;
         self.since = next;
         self.ln_forecast = BOLDNESS * odds.ln();
         self.forecast = self.ln_forecast.exp();
         let betting = LEVELS.partition_point(|level| level.ln_scale > self.ln_forecast);
-        self.records.resize(betting.max(self.records.len()), Record::default());
+        self.accounts.resize(betting.max(self.accounts.len()), Account::default());
     }
 
     #[inline]
-    fn record(&self, i: usize, level: &Level, runs: u64, found: u64) -> Record {
-        let mut record = self.records[i];
+    fn account(&self, i: usize, level: &Level, runs: u64, found: u64) -> Account {
+        let mut account = self.accounts[i];
         if level.ln_scale > self.ln_forecast {
             let played = (runs - self.since.runs) as f64;
-            record.ln_losses += (found - self.since.found) as f64 * (self.ln_forecast - level.ln_scale);
-            record.runs += played;
-            record.staked += played * (1.0 - self.forecast * level.inverse_scale);
+            account.ln_losses += (found - self.since.found) as f64 * (self.ln_forecast - level.ln_scale);
+            account.runs += played;
+            account.staked += played * (1.0 - self.forecast * level.inverse_scale);
         }
-        record
+        account
     }
 
     /// A lower bound on the total wealth, valued at `mass`, after these counts.
     pub fn wealth(&self, mass: f64, runs: u64, found: u64) -> f64 {
-        let (started, idle) = LEVELS.split_at(self.records.len());
+        let (started, idle) = LEVELS.split_at(self.accounts.len());
         let mut wealth: f64 = idle.iter().map(|level| level.share).sum();
         let slope = -(-mass).ln_1p();
         for (i, level) in started.iter().enumerate() {
-            let record = self.record(i, level, runs, found);
-            let base = level.ln_share + record.ln_losses;
+            let account = self.account(i, level, runs, found);
+            let base = level.ln_share + account.ln_losses;
             // Leaving out a bettor is safe, and most are worth nothing at any one mass.
-            if base + slope * record.staked > -12.0 {
+            if base + slope * account.staked > -12.0 {
                 // By convexity, even stakes would have won no more than the actual ones did.
-                let won = -record.runs * (-mass * record.staked / record.runs.max(1.0)).ln_1p();
+                let won = -account.runs * (-mass * account.staked / account.runs.max(1.0)).ln_1p();
                 wealth += (base + won * (1.0 - 1e-12)).exp();
             }
         }

@@ -299,3 +299,6 @@ fn are_spread_out(levels: &[Level], unit: f64) -> bool {
     let width = distance(levels.len() - 1);
     levels.len() >= LEAST_VALUES && width >= NOTICEABLE * unit && 4.0 * distance(levels.len() / 2) >= width
 }
+
+#[cfg(test)]
+mod tests;
