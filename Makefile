@@ -6,7 +6,7 @@ export PYO3_PYTHON := $(abspath $(BIN)/python)
 # The tests start hundreds of interpreters, each of which would otherwise compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo build dev test test-rust test-oldest lint lint-rust docs wheel-check bench
+.PHONY: demo build dev test test-quick test-rust test-oldest mutants lint lint-rust docs wheel-check bench
 
 demo: build
 	$(BIN)/optcensus solve examples/instances/johnson8-4-4.clq --stop best
@@ -20,6 +20,10 @@ test: dev test-rust
 
 test-rust:
 	cargo test --locked --quiet -p optcensus-stats -p optcensus-search
+
+# It takes over an hour, and needs `cargo install cargo-mutants`.
+mutants:
+	cargo mutants --package optcensus-stats --timeout 60
 
 # uv can pick the oldest versions that pyproject.toml allows, which pip cannot.
 test-oldest: dev

@@ -79,8 +79,7 @@ def test_dask_gives_the_serial_result_although_a_worker_is_killed():
             victims = [min(client.run(os.getpid).values())]
 
             def kill_once(progress, victims=victims):
-                # A rule is asked again while the count waits for a run.
-                if progress.runs == 20 and victims:
+                if progress.runs == 20:
                     os.kill(victims.pop(), 9)
                 return False
 

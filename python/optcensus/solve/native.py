@@ -25,7 +25,7 @@ _SLICE_SECONDS = 0.2
 _MAX_BATCH_WORDS = 1 << 20
 
 
-class Plan(NamedTuple):
+class RunKind(NamedTuple):
     """With no seed, run i starts at the point of rank i."""
 
     seed: int | None
@@ -47,11 +47,11 @@ class Batches:
     """Makes a range of runs on a worker."""
 
     problem: Problem
-    plan: Plan
+    kind: RunKind
 
     def solver(self, workers: int, known: Words = _NO_WORDS) -> _native.Solver:
-        engine = None if self.plan.search == "descent" else self.problem._engine(self.plan.search)
-        return _native.Solver(self.problem._landscape(), engine, self.plan, workers, known)
+        engine = None if self.kind.search == "descent" else self.problem._engine(self.kind.search)
+        return _native.Solver(self.problem._landscape(), engine, self.kind, workers, known)
 
     def __call__(self, order: tuple[range, float]) -> tuple[Any, Any, float]:
         """`order` is the runs, and the seconds after which to give them up."""
@@ -63,14 +63,14 @@ class Stage:
     def __init__(
         self,
         problem: Problem,
-        plan: Plan,
+        kind: RunKind,
         counter: _native.Counter,
         workers: int | None,
         executor: Any = None,
     ) -> None:
-        self.plan, self.counter = plan, counter
+        self.kind, self.counter = kind, counter
         self._problem, self._workers, self._executor = problem, workers, executor
-        self._batches = Batches(problem, plan)
+        self._batches = Batches(problem, kind)
         self._solver = self._batches.solver(problem._threads(workers))
         self._batch_size, self.cost = self._solver.lanes, Cost()
 
@@ -80,7 +80,7 @@ class Stage:
         A plain descent gets `grace` seconds more, but a pool's are not waited for.
         """
         deadline = time.monotonic() + seconds
-        cut_at = deadline + grace if self.plan.search == "descent" else deadline
+        cut_at = deadline + grace if self.kind.search == "descent" else deadline
         if self._executor is None:
             while not self.counter.should_stop and (left := cut_at - time.monotonic()) > 0:
                 runs, started = self.counter.runs, time.perf_counter()

@@ -1,10 +1,9 @@
 //! Exact and sampled counts.
 
 use numpy::PyReadonlyArray1;
-use optcensus_search::count::{Structure, cliques, elimination, exact, sampled};
+use optcensus_search::count::{cliques, exact, sampled};
 use optcensus_stats::replicates::{self, StoppingPoint};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 
 use crate::bounds::to_int;
 use crate::landscape::Landscape;
@@ -22,8 +21,8 @@ pub fn count_exactly(
 ) -> PyResult<(u64, u64, bool)> {
     let pending_error = landscape.pending_error();
     let supervisor = landscape.supervisor(&pending_error, seconds, progress.as_ref(), workers);
-    let (optima, is_complete) =
-        supervisor.run(py, |control| exact::count(&*landscape.inner, workers, seconds, control))?;
+    let (optima, is_complete) = supervisor
+        .run(py, |control| exact::count(&*landscape.instance.landscape, workers, seconds, control))?;
     Ok((optima.weak, optima.strict, is_complete))
 }
 
@@ -38,21 +37,13 @@ pub fn count_by_structure<'py>(
     seconds: f64,
     progress: Option<Py<PyAny>>,
 ) -> PyResult<Option<WholeCounts<'py>>> {
-    let counts = landscape.supervisor(&landscape.pending_error(), seconds, progress.as_ref(), workers).run(
-        py,
-        |control| {
-            Ok(match (landscape.structure)() {
-                None => None,
-                Some(Structure::Bits(terms)) => {
-                    elimination::count(&terms, seconds, control).map(|(weak, strict)| (weak, strict, true))
-                }
-                Some(Structure::Tours(tree)) => {
-                    let (seen, is_complete) = tree.count(workers, seconds, control)?;
-                    (seen.weak > 0).then(|| (seen.weak.into(), seen.strict.into(), is_complete))
-                }
-            })
-        },
-    )?;
+    let count = |control: &_| match landscape.instance.structure() {
+        Some(structure) => structure.count(workers, seconds, control),
+        None => Ok(None),
+    };
+    let counts = landscape
+        .supervisor(&landscape.pending_error(), seconds, progress.as_ref(), workers)
+        .run(py, count)?;
     counts
         .map(|(weak, strict, is_complete)| Ok((to_int(py, weak)?, to_int(py, strict)?, is_complete)))
         .transpose()
@@ -78,25 +69,36 @@ pub fn count_cliques(
     .run(py, |control| cliques::count(vertices, edges, complement, workers, control))
 }
 
+/// What [`replicates`] says of a sample. The estimates and their margins are logarithms.
+#[pyclass(module = "optcensus._native", frozen, get_all)]
+pub struct SampledCount {
+    replicates: usize,
+    mean: Option<f64>,
+    margin: f64,
+    lower_bound: f64,
+    lognormal_margin: f64,
+    extrapolation: Option<(f64, f64)>,
+    agree: bool,
+}
+
 /// `wanted` is the confidence, the precision, and the limits of the classes if one is all that is wanted.
-/// All figures in the answer are logarithms.
 #[pyfunction]
-pub fn count_sampled<'py>(
-    py: Python<'py>,
+pub fn count_sampled(
+    py: Python<'_>,
     landscape: &Landscape,
     seed: u64,
     wanted: (f64, f64, Vec<f64>),
     workers: usize,
     seconds: f64,
     progress: Option<Py<PyAny>>,
-) -> PyResult<Bound<'py, PyDict>> {
+) -> PyResult<SampledCount> {
     let wanted = StoppingPoint { risk: risk(wanted.0)?, precision: wanted.1, limits: wanted.2 };
     let sample = landscape.supervisor(&landscape.pending_error(), seconds, progress.as_ref(), workers).run(
         py,
         |control| {
-            let structure = (landscape.structure)();
+            let structure = landscape.instance.structure();
             sampled::sample(
-                &*landscape.inner,
+                &*landscape.instance.landscape,
                 structure.as_ref(),
                 seed,
                 workers,
@@ -106,18 +108,14 @@ pub fn count_sampled<'py>(
             )
         },
     )?;
-    let (answer, values) = (PyDict::new(py), &sample.replicates);
-    answer.set_item("replicates", values.len())?;
-    answer
-        .set_item("mean", if values.is_empty() { sample.rough } else { Some(replicates::ln_mean(values)) })?;
-    answer.set_item("margin", replicates::margin(values, wanted.risk))?;
-    answer.set_item("lower_bound", replicates::lower_bound(values, wanted.risk))?;
-    answer.set_item("spread", replicates::lognormal_margin(values, wanted.risk))?;
-    let (guesses, biases): (Vec<f64>, Vec<f64>) = sample.extrapolated.iter().copied().unzip();
-    let bias = biases.iter().sum::<f64>() / biases.len() as f64;
-    let extrapolated =
-        (replicates::ln_mean(&guesses), replicates::lognormal_margin(&guesses, wanted.risk) + bias);
-    answer.set_item("extrapolated", extrapolated.1.is_finite().then_some(extrapolated))?;
-    answer.set_item("agree", replicates::agree(values))?;
-    Ok(answer)
+    let (values, risk) = (&sample.replicates, wanted.risk);
+    Ok(SampledCount {
+        replicates: values.len(),
+        mean: sample.ln_count(),
+        margin: replicates::margin(values, risk),
+        lower_bound: replicates::lower_bound(values, risk),
+        lognormal_margin: replicates::lognormal_margin(values, risk),
+        extrapolation: sample.extrapolation(risk),
+        agree: replicates::agree(values),
+    })
 }

@@ -6,7 +6,6 @@ use optcensus_search::engines::{self, Method, Repertoire};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::invalid;
 use crate::landscape::Landscape;
 
 fn method(name: &str) -> PyResult<Method> {
@@ -25,13 +24,8 @@ impl Engine {
         let (method, pending_error) = (method(name)?, landscape.pending_error());
         let inner = landscape
             .supervisor(&pending_error, f64::INFINITY, None, 1)
-            .run(py, |control| engines::choose(method, &*landscape.family()?, &landscape.inner, control))?;
+            .run(py, |control| landscape.instance.engine(method, control))?;
         Ok(Self { inner })
-    }
-
-    #[getter]
-    fn lanes(&self) -> usize {
-        self.inner.lanes()
     }
 
     #[getter]
@@ -50,18 +44,33 @@ impl Ladder {
     fn new(landscape: &Landscape, only: Option<&str>, first: &Engine) -> PyResult<Self> {
         let repertoire = match only {
             Some(name) => Repertoire::only(method(name)?),
-            None => landscape.family().map_err(invalid)?.repertoire(),
+            None => landscape.instance.repertoire(),
         };
         Ok(Self(engines::Ladder::new(
             repertoire,
-            landscape.inner.domain().ln_size(),
+            landscape.instance.landscape.domain().ln_size(),
             first.inner.usual_steps(),
         )))
     }
 
-    /// The fields of a rung, in their order.
-    fn rung(&self, number: usize) -> (&'static str, f64, u64, u64, u64) {
-        let rung = self.0.rung(number);
-        (rung.method.name(), rung.growth, rung.look_every, rung.one_in, rung.risk_parts)
+    fn engine(&self, number: usize) -> &'static str {
+        self.0.method(number).name()
     }
+
+    fn rung(&self, number: usize, engine: &Engine) -> Rung {
+        let engines::Rung { steps, look_every, one_in, risk_parts, most_ratio } =
+            self.0.rung(number, &*engine.inner);
+        Rung { engine: self.engine(number), steps, look_every, one_in, risk_parts, most_ratio }
+    }
+}
+
+/// The fields of [`engines::Rung`], and the name of its engine.
+#[pyclass(module = "optcensus._native", frozen, get_all)]
+pub struct Rung {
+    engine: &'static str,
+    steps: u64,
+    look_every: u64,
+    one_in: u64,
+    risk_parts: u64,
+    most_ratio: f64,
 }

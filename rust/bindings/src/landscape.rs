@@ -1,19 +1,15 @@
 //! Constructors for the problems.
 
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
 use numpy::{Element, PyArray1, PyReadonlyArray1, ToPyArray};
-use optcensus_search as search;
-use optcensus_search::count::Structure;
-use optcensus_search::count::interactions::Interactions;
-use optcensus_search::engines::tuned::{Assignments, Cities, Clauses, Sets, Spins, Vectors};
-use optcensus_search::engines::{Family, Method, Repertoire};
 use optcensus_search::problem::Value;
 use optcensus_search::problems::black_box::BlackBox;
 use optcensus_search::problems::quadratic::Form;
 use optcensus_search::problems::tsp::{self, Distances, Metric, Tsp};
-use optcensus_search::problems::{cover, labs::Labs, maxsat, nk::Nk, qap::Qap, table::Table};
-use optcensus_search::spaces::{Bits, Integers, Permutations, Space};
+use optcensus_search::problems::{cover::Graph, labs::Labs, maxsat::Clause, nk::Nk, qap::Qap, table::Table};
+use optcensus_search::spaces::{Bits, Integers, Permutations};
+use optcensus_search::{Instance, count};
 use optcensus_stats::Result;
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyValueError;
@@ -23,41 +19,19 @@ use crate::objective::Callback;
 use crate::supervise::{PendingError, Supervisor};
 use crate::{invalid, line};
 
-type Lazy<T> = LazyLock<T, Box<dyn FnOnce() -> T + Send>>;
-
 #[pyclass(module = "optcensus._native", frozen)]
 pub struct Landscape {
-    pub(crate) inner: Arc<dyn search::Landscape>,
-    /// It is made only when an engine is asked for, since it may copy the instance.
-    family: Lazy<Result<Arc<dyn Family>>>,
-    /// Likewise, it is made only for a count.
-    pub(crate) structure: Box<dyn Fn() -> Option<Structure> + Send + Sync>,
+    pub(crate) instance: Instance,
     /// Set if the objective is Python code.
     pending_error: Option<Arc<PendingError>>,
 }
 
-fn shared(inner: Arc<dyn search::Landscape>, family: impl Family + 'static) -> Landscape {
-    let family: Arc<dyn Family> = Arc::new(family);
-    Landscape {
-        inner,
-        family: Lazy::new(Box::new(move || Ok(family))),
-        structure: Box::new(|| None),
-        pending_error: None,
-    }
-}
-
-fn built(
-    problem: Result<impl search::Landscape + 'static>,
-    family: impl Family + 'static,
-) -> PyResult<Landscape> {
-    Ok(shared(Arc::new(problem.map_err(invalid)?), family))
+fn built(instance: Result<Instance>) -> PyResult<Landscape> {
+    Ok(Landscape { instance: instance.map_err(invalid)?, pending_error: None })
 }
 
 fn tours(distances: Result<Distances>, scale: f64) -> PyResult<Landscape> {
-    let tsp = distances.and_then(|distances| Tsp::new(distances, scale)).map_err(invalid)?;
-    let distances = tsp.distances().clone();
-    let landscape = shared(Arc::new(tsp), Cities(distances.clone()));
-    Ok(Landscape { structure: Box::new(move || Structure::of_tours(&distances)), ..landscape })
+    built(distances.and_then(|distances| Tsp::new(distances, scale)).map(Instance::tours))
 }
 
 fn metric_named(name: &str) -> PyResult<Metric> {
@@ -76,16 +50,8 @@ fn to_number(py: Python<'_>, value: Value) -> PyResult<Py<PyAny>> {
 }
 
 impl Landscape {
-    fn with_terms(self, terms: impl Fn() -> Option<Interactions> + Send + Sync + 'static) -> Self {
-        Self { structure: Box::new(move || terms().map(Structure::Bits)), ..self }
-    }
-
     pub(crate) fn pending_error(&self) -> Arc<PendingError> {
         self.pending_error.clone().unwrap_or_default()
-    }
-
-    pub(crate) fn family(&self) -> Result<Arc<dyn Family>> {
-        (*self.family).clone()
     }
 
     /// Python code may hold things, such as a database handle, that belong to the caller's thread.
@@ -108,13 +74,12 @@ impl Landscape {
 impl Landscape {
     #[staticmethod]
     fn labs(n: usize) -> PyResult<Self> {
-        built(Labs::new(n), Repertoire::mainly(Method::Tabu, Method::Anneal))
+        built(Labs::new(n).map(Instance::labs))
     }
 
     #[staticmethod]
     fn nk(n: usize, k: usize, seed: u64) -> PyResult<Self> {
-        let nk = Arc::new(Nk::new(n, k, seed).map_err(invalid)?);
-        Ok(shared(nk.clone(), Repertoire::for_bits(n)).with_terms(move || Interactions::of_nk(&nk, k)))
+        built(Nk::new(n, k, seed).map(Instance::nk))
     }
 
     #[staticmethod]
@@ -127,9 +92,7 @@ impl Landscape {
     ) -> PyResult<Self> {
         let form =
             Form::new(vec(linear), pairs.as_slice()?.as_chunks().0, couplings.as_slice()?, 0, offset, scale);
-        let form = Arc::new(form.map_err(invalid)?);
-        Ok(shared(form.clone().into_landscape(), Spins(form.clone()))
-            .with_terms(move || Interactions::of_form(&form)))
+        built(form.map(Instance::quadratic))
     }
 
     #[staticmethod]
@@ -140,35 +103,13 @@ impl Landscape {
         complement: bool,
         marks_cover: bool,
     ) -> PyResult<Self> {
-        fn graph<'a>(
-            weights: &[i64],
-            scale: f64,
-            edges: &'a [u32],
-            sides: [bool; 2],
-        ) -> Result<cover::Graph<'a>> {
-            cover::Graph::new(weights.len(), edges.as_chunks().0, sides[0], sides[1])?
-                .weighted(weights.to_vec(), scale)
-        }
-        let (weights, edges, sides) = (vec(weights), vec(edges), [complement, marks_cover]);
-        let inner =
-            graph(&weights, scale, &edges, sides).and_then(|graph| graph.landscape()).map_err(invalid)?;
-        let parts = Arc::new((weights, edges));
-        let copy = parts.clone();
-        let family = move || Ok(Arc::new(Sets::new(&graph(&parts.0, scale, &parts.1, sides)?)) as _);
-        let terms = move || Interactions::of_form(&graph(&copy.0, scale, &copy.1, sides).ok()?.form().ok()?);
-        Ok(Self { family: Lazy::new(Box::new(family)), ..shared(inner, Repertoire::only(Method::Tabu)) }
-            .with_terms(terms))
+        let graph = Graph::new(weights.len()?, edges.as_slice()?.as_chunks().0, complement, marks_cover);
+        built(graph.and_then(|graph| graph.weighted(vec(weights), scale)).and_then(Instance::cover))
     }
 
     #[staticmethod]
-    fn maxsat(variables: usize, clauses: Vec<maxsat::Clause>) -> PyResult<Self> {
-        let inner = maxsat::landscape(variables, &clauses).map_err(invalid)?;
-        let clauses = Arc::new(clauses);
-        let copy = clauses.clone();
-        let family = move || Ok(Arc::new(Clauses::new(variables, &clauses)) as _);
-        let terms = move || Interactions::of_clauses(variables, &copy);
-        Ok(Self { family: Lazy::new(Box::new(family)), ..shared(inner, Repertoire::only(Method::Tabu)) }
-            .with_terms(terms))
+    fn maxsat(variables: usize, clauses: Vec<Clause>) -> PyResult<Self> {
+        built(Instance::maxsat(variables, clauses))
     }
 
     #[staticmethod]
@@ -185,8 +126,7 @@ impl Landscape {
 
     #[staticmethod]
     fn qap(flows: PyReadonlyArray1<i64>, distances: PyReadonlyArray1<i64>, scale: f64) -> PyResult<Self> {
-        let qap = Arc::new(Qap::new(vec(flows), vec(distances), scale).map_err(invalid)?);
-        Ok(shared(qap.clone(), Assignments(qap)))
+        built(Qap::new(vec(flows), vec(distances), scale).map(Instance::qap))
     }
 
     #[staticmethod]
@@ -195,14 +135,12 @@ impl Landscape {
         fitness: PyReadonlyArray1<f64>,
         maximize: bool,
     ) -> PyResult<Self> {
-        built(Table::new(letters.as_slice()?, vec(fitness), maximize), Repertoire::only(Method::Iterated))
+        built(Table::new(letters.as_slice()?, vec(fitness), maximize).map(Instance::table))
     }
 
     #[staticmethod]
     fn line(spec: &Bound<'_, PyAny>, is_hamming: bool) -> PyResult<Self> {
-        let line = line::build(spec)?;
-        let largest = line.buffers.iter().map(|buffer| buffer.max_capacity).collect();
-        built(line.into_problem(is_hamming), Vectors { largest, maximize: true })
+        built(line::build(spec)?.into_problem(is_hamming).map(Instance::integers))
     }
 
     /// `space` is "bits" or "permutations" with one size, or "step" or "hamming" with the largest values.
@@ -215,54 +153,46 @@ impl Landscape {
         noise: f64,
         is_batched: bool,
     ) -> PyResult<Self> {
-        fn boxed<S: Space + 'static>(
-            space: Result<S>,
-            rest: (Callback, bool, f64, bool),
-            family: impl Family + 'static,
-        ) -> PyResult<Landscape> {
-            let (objective, maximize, noise, is_batched) = rest;
-            built(space.map(|space| BlackBox { space, objective, maximize, noise, is_batched }), family)
-        }
         let (pending_error, n) = (Arc::<PendingError>::default(), sizes.first().map_or(0, |&n| n as usize));
-        let rest = (Callback { function, pending_error: pending_error.clone() }, maximize, noise, is_batched);
-        let landscape = match space {
-            "bits" => boxed(Bits::new(n), rest, Repertoire::only(Method::Tabu)),
-            "permutations" => boxed(Permutations::new(n), rest, Repertoire::only(Method::Tabu)),
-            _ => boxed(
-                Integers::new(sizes.clone(), space == "hamming"),
-                rest,
-                Vectors { largest: sizes, maximize },
-            ),
+        let objective = Callback { function, pending_error: pending_error.clone() };
+        let instance = match space {
+            "bits" => Bits::new(n)
+                .map(|space| Instance::black_box(BlackBox { space, objective, maximize, noise, is_batched })),
+            "permutations" => Permutations::new(n)
+                .map(|space| Instance::black_box(BlackBox { space, objective, maximize, noise, is_batched })),
+            _ => Integers::new(sizes, space == "hamming")
+                .map(|space| Instance::integers(BlackBox { space, objective, maximize, noise, is_batched })),
         };
-        Ok(Self { pending_error: Some(pending_error), ..landscape? })
+        Ok(Self { instance: instance.map_err(invalid)?, pending_error: Some(pending_error) })
     }
 
     #[getter]
     fn ln_size(&self) -> f64 {
-        self.inner.domain().ln_size()
+        self.instance.landscape.domain().ln_size()
     }
 
     /// The engine to take when there are no stages.
     #[getter]
-    fn first_engine(&self) -> PyResult<&'static str> {
-        Ok(self.family().map_err(invalid)?.repertoire().opening[0].name())
+    fn first_engine(&self) -> &'static str {
+        self.instance.repertoire().opening[0].name()
     }
 
     #[getter]
     fn ranks(&self) -> Option<u64> {
-        self.inner.domain().ranks()
+        self.instance.landscape.domain().ranks()
     }
 
     /// The points that an exact count visits, unless they are too many.
     #[getter]
     fn points(&self) -> Option<u64> {
-        search::count::exact::points(&*self.inner)
+        count::exact::points(&*self.instance.landscape)
     }
 
     fn evaluate(&self, py: Python<'_>, coordinates: PyReadonlyArray1<u32>) -> PyResult<Py<PyAny>> {
-        let point = self.inner.domain().encode(coordinates.as_slice()?);
+        let point = self.instance.landscape.domain().encode(coordinates.as_slice()?);
         let value = self
-            .inner
+            .instance
+            .landscape
             .evaluate(&point.ok_or_else(|| PyValueError::new_err("that is not a solution of this problem"))?);
         self.pending_error().check()?;
         to_number(py, value)

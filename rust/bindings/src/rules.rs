@@ -12,38 +12,46 @@ use crate::settings::Settings;
 use crate::supervise::PendingError;
 
 /// Makes a fresh rule, given where its exceptions go and the census that it is for.
-type Recipe = dyn Fn(&Arc<PendingError>, &Settings) -> Rule + Send + Sync;
+type MakeRule = dyn Fn(&Arc<PendingError>, &Settings) -> Rule + Send + Sync;
 
 #[pyclass(module = "optcensus._native", frozen, from_py_object)]
 #[derive(Clone)]
-pub struct Condition(Arc<Recipe>);
+pub struct Condition {
+    make: Arc<MakeRule>,
+    calls_python: bool,
+}
 
 impl Condition {
+    fn native(make: impl Fn(&Settings) -> Rule + Send + Sync + 'static) -> Self {
+        Self { make: Arc::new(move |_, settings| make(settings)), calls_python: false }
+    }
+
     fn plain(rule: Rule) -> Self {
-        Self(Arc::new(move |_, _| rule.clone()))
+        Self::native(move |_| rule.clone())
     }
 
     fn risky(confidence: f64, make: impl Fn(Risk) -> Rule + Send + Sync + 'static) -> PyResult<Self> {
         let risk = risk(confidence)?;
-        Ok(Self(Arc::new(move |_, settings| make(risk.divided(settings.risk_parts)))))
+        Ok(Self::native(move |settings| make(risk.divided(settings.risk_parts))))
     }
 
     fn combined(conditions: Vec<Self>, combine: fn(Vec<Rule>) -> Rule) -> Self {
-        Self(Arc::new(move |pending_error, settings| {
-            combine(conditions.iter().map(|each| each.0(pending_error, settings)).collect())
-        }))
+        Self {
+            calls_python: conditions.iter().any(|each| each.calls_python),
+            make: Arc::new(move |pending_error, settings| {
+                combine(conditions.iter().map(|each| (each.make)(pending_error, settings)).collect())
+            }),
+        }
     }
 
     /// A user's rule that raises an exception ends the search with the reason "error".
     pub fn rule(&self, pending_error: &Arc<PendingError>, settings: &Settings) -> Rule {
-        let holders = Arc::strong_count(pending_error);
-        let rule = self.0(pending_error, settings);
-        let calls_python = Arc::strong_count(pending_error) > holders;
-        if !calls_python {
+        let rule = (self.make)(pending_error, settings);
+        if !self.calls_python {
             return rule;
         }
         let pending_error = pending_error.clone();
-        let has_failed = Rule::Custom(Arc::new(move |_| pending_error.is_raised()));
+        let has_failed = Rule::custom(move |_| pending_error.is_raised());
         Rule::Any(vec![rule, has_failed.named(Reason::Error)])
     }
 }
@@ -87,7 +95,7 @@ impl Condition {
 
     #[staticmethod]
     fn attempts(least: u64) -> Self {
-        Self(Arc::new(move |_, settings| Rule::Attempts(least.saturating_sub(settings.earlier_runs))))
+        Self::native(move |settings| Rule::Attempts(least.saturating_sub(settings.earlier_runs)))
     }
 
     #[staticmethod]
@@ -119,13 +127,14 @@ impl Condition {
     #[staticmethod]
     fn custom(holds: Py<PyAny>) -> Self {
         let holds = Arc::new(holds);
-        Self(Arc::new(move |pending_error, _| {
+        let make: Arc<MakeRule> = Arc::new(move |pending_error, _| {
             let (holds, pending_error) = (holds.clone(), pending_error.clone());
-            Rule::Custom(Arc::new(move |Progress { runs, found, failed, best_value, seconds }| {
+            Rule::custom(move |Progress { runs, found, failed, best_value, seconds }| {
                 let state = (runs, found, failed, best_value, seconds);
                 pending_error.call(|py| holds.call1(py, state)?.is_truthy(py)).unwrap_or(false)
-            }))
-        }))
+            })
+        });
+        Self { make, calls_python: true }
     }
 
     #[staticmethod]
@@ -140,7 +149,12 @@ impl Condition {
 
     /// This condition, with the reason that is reported when it holds.
     fn named(&self, reason: &str) -> Self {
-        let (inner, reason) = (self.clone(), Reason::from_name(reason));
-        Self(Arc::new(move |pending_error, settings| inner.0(pending_error, settings).named(reason.clone())))
+        let (inner, reason) = (self.make.clone(), Reason::from_name(reason));
+        Self {
+            make: Arc::new(move |pending_error, settings| {
+                inner(pending_error, settings).named(reason.clone())
+            }),
+            calls_python: self.calls_python,
+        }
     }
 }

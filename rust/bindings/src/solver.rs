@@ -23,9 +23,9 @@ pub struct Solver {
     stays_on_this_thread: bool,
 }
 
-/// The attributes of `optcensus.solve.native.Plan`.
+/// The attributes of `optcensus.solve.native.RunKind`.
 #[derive(FromPyObject)]
-struct Plan {
+struct RunKind {
     /// With none, run `i` starts at the point of rank `i`.
     seed: Option<u64>,
     is_steepest: bool,
@@ -56,15 +56,15 @@ impl Solver {
     fn new(
         landscape: &Landscape,
         engine: Option<&Engine>,
-        plan: Plan,
+        kind: RunKind,
         workers: usize,
         known: PyReadonlyArray1<u32>,
     ) -> PyResult<Self> {
-        let pivot = if plan.is_steepest { Pivot::Steepest } else { Pivot::First };
-        let starts = plan.seed.map_or(Starts::Ranked, Starts::Random);
-        let descent = Descent { pivot, random_ties: plan.has_random_ties, starts };
-        let engine = engine.map(|engine| engine.inner.clone()).zip(plan.steps);
-        let runs = Runs { landscape: landscape.inner.clone(), descent, engine };
+        let pivot = if kind.is_steepest { Pivot::Steepest } else { Pivot::First };
+        let starts = kind.seed.map_or(Starts::Ranked, Starts::Random);
+        let descent = Descent { pivot, random_ties: kind.has_random_ties, starts };
+        let engine = engine.map(|engine| engine.inner.clone()).zip(kind.steps);
+        let runs = Runs { landscape: landscape.instance.landscape.clone(), descent, engine };
         let solver = solver::Solver::new(runs, workers, known.as_slice()?).map_err(invalid)?;
         Ok(Self {
             solver,
@@ -96,9 +96,10 @@ impl Solver {
         limit: f64,
     ) -> PyResult<(Array<'py, u32>, Array<'py, f64>)> {
         let (points, values) = self.supervisor(limit).run(py, |control| {
-            let plan = self.solver.runs();
-            let (mut points, mut values) = (vec![0; runs * plan.landscape.domain().width()], vec![0.0; runs]);
-            plan.make(first, &mut points, &mut values, control);
+            let maker = self.solver.runs();
+            let (mut points, mut values) =
+                (vec![0; runs * maker.landscape.domain().width()], vec![0.0; runs]);
+            maker.make(first, &mut points, &mut values, control);
             Ok(if control.is_halted() { Default::default() } else { (points, values) })
         })?;
         Ok((points.into_pyarray(py), values.into_pyarray(py)))

@@ -67,7 +67,11 @@ impl Supervisor<'_> {
             py.check_signals()?;
             self.progress.map_or(Ok(()), |show| show.call1(py, (control.progress(),)).map(drop))
         };
-        let work = move || (work(control), alive).0;
+        let work = move || {
+            // Dropping this tells the timekeeper that the work has ended, even in a panic.
+            let _alive = alive;
+            work(control)
+        };
         let keep_time = move || {
             while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
                 if self.pending_error.call(tick).is_none() || started.elapsed().as_secs_f64() > self.seconds {

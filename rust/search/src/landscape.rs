@@ -8,7 +8,7 @@ use crate::Control;
 use crate::count::{exact, walk};
 use crate::descent::{self, Descent};
 use crate::engines::{self, Recipe};
-use crate::problem::{Optima, Problem, Value};
+use crate::problem::{Counts, Problem, Value};
 use crate::spaces::Space;
 
 /// A [`Problem`] of any type. It is implemented for all of them.
@@ -48,7 +48,7 @@ pub trait Landscape: Send + Sync {
     fn has_failed(&self) -> bool;
 
     /// Counts the optima among the points of these ranks.
-    fn sweep(&self, ranks: Range<u64>, control: &Control) -> Optima;
+    fn sweep(&self, ranks: Range<u64>, control: &Control) -> Counts;
 
     /// Moves each of `points` by Metropolis steps, and gives its energy.
     fn walk(
@@ -113,7 +113,7 @@ impl<P: Problem> Landscape for P {
         self.is_broken()
     }
 
-    fn sweep(&self, ranks: Range<u64>, control: &Control) -> Optima {
+    fn sweep(&self, ranks: Range<u64>, control: &Control) -> Counts {
         let optima = exact::sweep(self, ranks, control);
         halt_if_broken(self, control);
         optima

@@ -51,10 +51,13 @@ pub fn blocks<T>(lanes: &[T]) -> &[[T; BLOCK]] {
 /// A block from an expression for each lane. `array::from_fn` is not reliably inlined, and code that
 /// is not inlined is compiled without AVX2.
 macro_rules! lanewise {
-    (|$i:ident| $lane:expr) => {{
-        let mut block = [Default::default(); $crate::lanes::BLOCK];
+    (|$i:ident| $lane:expr) => {
+        $crate::lanes::lanewise!($crate::lanes::BLOCK, |$i| $lane)
+    };
+    ($width:expr, |$i:ident| $lane:expr) => {{
+        let mut block = [Default::default(); $width];
         #[allow(clippy::needless_range_loop)]
-        for $i in 0..$crate::lanes::BLOCK {
+        for $i in 0..$width {
             block[$i] = $lane;
         }
         block
@@ -121,8 +124,10 @@ pub fn choose<T: Lane>(gains: &[T], top: T, chooser: &mut Chooser) -> Option<usi
         return chooser.among_bits(masks);
     }
     let mut ties = 0;
-    for block in if chooser.is_random() { blocks } else { &[] } {
-        ties += matches(block, top).count_ones();
+    if chooser.is_random() {
+        for block in blocks {
+            ties += matches(block, top).count_ones();
+        }
     }
     let mut skip = chooser.among(ties as usize) as u32;
     for (b, block) in blocks.iter().enumerate() {

@@ -2,6 +2,7 @@
 //!
 //! A [`Problem`](problem::Problem) gives the gain of each move in a [`Space`](spaces::Space). Descent,
 //! enumeration and sampling are written once against that trait, and reached through [`Landscape`].
+//! An [`Instance`] adds the engines that suit a problem.
 
 #![warn(missing_docs)]
 
@@ -10,6 +11,7 @@ mod control;
 pub mod count;
 pub mod descent;
 pub mod engines;
+mod instance;
 mod landscape;
 mod lanes;
 mod optima;
@@ -22,5 +24,6 @@ mod tournament;
 mod workers;
 
 pub use control::Control;
+pub use instance::Instance;
 pub use landscape::Landscape;
 pub use workers::thread_pool;

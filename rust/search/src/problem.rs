@@ -35,14 +35,14 @@ impl Value {
 
 /// A count of local optima.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Optima {
+pub struct Counts {
     /// Points with no better neighbour.
     pub weak: u64,
     /// Points whose neighbours are all worse.
     pub strict: u64,
 }
 
-impl Optima {
+impl Counts {
     pub(crate) fn plus(self, other: Self) -> Self {
         Self { weak: self.weak + other.weak, strict: self.strict + other.strict }
     }
@@ -87,7 +87,7 @@ pub trait Problem: Send + Sync {
     /// A faster way than the generic walk to count the optima in a range of ranks. It may share the
     /// points out differently, as long as all ranges together cover each once.
     #[inline(always)]
-    fn sweep_directly(&self, _ranks: Range<u64>) -> Option<Optima> {
+    fn sweep_directly(&self, _ranks: Range<u64>) -> Option<Counts> {
         None
     }
 

@@ -70,6 +70,19 @@ mod tests {
     }
 
     #[test]
+    fn a_call_that_is_too_close_for_floats_goes_to_big_integers() {
+        let (runs, found, total) = (100, 60, 70);
+        let risk = |level: f64| Risk::from_confidence(level).unwrap();
+        // Finds the two neighbouring confidences between which the exact answer turns.
+        let (mut low, mut high) = (0.5, 1.0 - 1e-9);
+        while f64::next_up(low) < high {
+            let middle = f64::midpoint(low, high);
+            if rules_out_exactly(runs, found, total, risk(middle)) { low = middle } else { high = middle }
+        }
+        assert!(rules_out(runs, found, total, risk(low)) && !rules_out(runs, found, total, risk(high)));
+    }
+
+    #[test]
     fn the_bound_is_the_first_total_with_too_little_evidence() {
         for (runs, found) in [(9, 9), (40, 25), (200, 190), (1000, 972)] {
             let evidence = |total: u128| {

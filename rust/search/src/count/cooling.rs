@@ -141,9 +141,12 @@ impl<'a> Cloud<'a> {
         // When the energies are all alike, the weights alone would allow any leap.
         let mut rise =
             (LARGEST_RISE * beta).max(self.energies.len() as f64 / self.energies.iter().sum::<f64>());
-        for _ in 0..if beta == 0.0 { FIRST_DOUBLINGS } else { 0 } {
-            rise *=
-                if keeps_enough(2.0 * rise) && rise * lowest < LARGEST_FIRST_EXPONENT { 2.0 } else { 1.0 };
+        if beta == 0.0 {
+            for _ in 0..FIRST_DOUBLINGS {
+                if keeps_enough(2.0 * rise) && rise * lowest < LARGEST_FIRST_EXPONENT {
+                    rise *= 2.0;
+                }
+            }
         }
         while !keeps_enough(rise) {
             rise *= SHRINKING;

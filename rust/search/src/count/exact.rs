@@ -7,7 +7,7 @@ use std::time::Instant;
 use multiversion::multiversion;
 use optcensus_stats::{Result, require};
 
-use crate::problem::{Optima, Problem};
+use crate::problem::{Counts, Problem};
 use crate::spaces::Space;
 use crate::workers::Workers;
 use crate::{Control, Landscape};
@@ -31,12 +31,12 @@ pub fn count(
     workers: usize,
     seconds: f64,
     control: &Control,
-) -> Result<(Optima, bool)> {
+) -> Result<(Counts, bool)> {
     let total = points(landscape).unwrap_or(0);
     require!(total > 0, "an exact count is limited to 2^44 points");
     let (started, next) = (Instant::now(), AtomicU64::new(0));
     let parts = Workers::new(workers)?.broadcast(|| {
-        let (mut optima, mut length) = (Optima::default(), 16);
+        let (mut optima, mut length) = (Counts::default(), 16);
         while let first = next.fetch_add(length, Relaxed)
             && first < total
             && !control.is_halted()
@@ -50,20 +50,22 @@ pub fn count(
             if spent > 0.25 && spent * total as f64 > 2.0 * seconds * done as f64 {
                 control.halt();
             }
-            length *= if lap.elapsed().as_millis() < 2 { 2 } else { 1 };
+            if lap.elapsed().as_millis() < 2 {
+                length *= 2;
+            }
         }
         optima
     });
-    let (seen, copies) = (parts.into_iter().fold(Optima::default(), Optima::plus), landscape.symmetry());
-    Ok((Optima { weak: seen.weak * copies, strict: seen.strict * copies }, control.progress() == total))
+    let (seen, copies) = (parts.into_iter().fold(Counts::default(), Counts::plus), landscape.symmetry());
+    Ok((Counts { weak: seen.weak * copies, strict: seen.strict * copies }, control.progress() == total))
 }
 
 #[multiversion(targets("x86_64+avx2+bmi1+bmi2+lzcnt+popcnt"))]
-pub(crate) fn sweep<P: Problem>(problem: &P, ranks: Range<u64>, control: &Control) -> Optima {
+pub(crate) fn sweep<P: Problem>(problem: &P, ranks: Range<u64>, control: &Control) -> Counts {
     if let Some(optima) = problem.sweep_directly(ranks.clone()) {
         return optima;
     }
-    let (space, mut cache, mut optima) = (problem.space(), problem.cache(), Optima::default());
+    let (space, mut cache, mut optima) = (problem.space(), problem.cache(), Counts::default());
     let mut point = vec![0; space.width()];
     for rank in ranks.clone() {
         match if rank > ranks.start { space.advance(rank - 1, &point) } else { None } {
@@ -81,7 +83,7 @@ pub(crate) fn sweep<P: Problem>(problem: &P, ranks: Range<u64>, control: &Contro
             && problem.value(&point, &cache).to_f64().is_finite()
         {
             let is_worse = |mv| problem.gain(&point, &mut cache, mv) < P::Gain::default();
-            optima = optima.plus(Optima { weak: 1, strict: space.allowed(&point).all(is_worse).into() });
+            optima = optima.plus(Counts { weak: 1, strict: space.allowed(&point).all(is_worse).into() });
         }
     }
     optima

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::problems::maxsat::Clause;
+use crate::problems::maxsat::{Clause, tidied};
 use crate::problems::nk::Nk;
 use crate::problems::quadratic::Form;
 use crate::spaces::Bits;
@@ -66,15 +66,17 @@ impl Interactions {
     }
 
     /// `None` if the tables are too large.
-    pub fn of_nk(nk: &Nk, k: usize) -> Option<Self> {
-        if k >= WIDEST || nk.tables().len() > MOST_ENTRIES {
+    pub fn of_nk(nk: &Nk) -> Option<Self> {
+        let arity = nk.arity();
+        if arity > WIDEST || nk.tables().len() > MOST_ENTRIES {
             return None;
         }
         let term = |(bits, entries): (&[u32], &[i32])| Term {
             bits: bits.to_vec(),
             costs: entries.iter().map(|&entry| -i64::from(entry)).collect(),
         };
-        let terms: Vec<Term> = nk.links().chunks(k + 1).zip(nk.tables().chunks(2 << k)).map(term).collect();
+        let terms: Vec<Term> =
+            nk.links().chunks(arity).zip(nk.tables().chunks(1 << arity)).map(term).collect();
         Self::new(terms.len(), terms)
     }
 
@@ -83,19 +85,13 @@ impl Interactions {
         let total = clauses.iter().fold(0u128, |sum, clause| sum.saturating_add(clause.0));
         let (mut terms, mut entries) = (Vec::new(), 0);
         for (weight, literals) in clauses {
-            let mut literals: Vec<(u32, bool)> =
-                literals.iter().map(|&l| (l.unsigned_abs() - 1, l < 0)).collect();
-            literals.sort_unstable();
-            literals.dedup();
-            if literals.windows(2).any(|pair| pair[0].0 == pair[1].0) {
-                continue;
-            }
+            let Some(literals) = tidied(literals) else { continue };
             entries += 1 << literals.len().min(WIDEST);
             if literals.len() > WIDEST || entries > MOST_ENTRIES || total >> 56 > 0 {
                 return None;
             }
             let mut costs = vec![0; 1 << literals.len()];
-            let unsatisfied: usize = literals.iter().enumerate().map(|(at, l)| usize::from(l.1) << at).sum();
+            let unsatisfied: usize = literals.iter().enumerate().map(|(at, l)| usize::from(!l.1) << at).sum();
             costs[unsatisfied] = *weight as i64;
             terms.push(Term { bits: literals.iter().map(|literal| literal.0).collect(), costs });
         }

@@ -10,7 +10,7 @@ use optcensus_stats::Result;
 use optcensus_stats::random::Rng;
 
 use crate::Control;
-use crate::problem::Optima;
+use crate::problem::Counts;
 use crate::problems::tsp::Distances;
 use crate::workers::Workers;
 
@@ -133,17 +133,17 @@ impl EdgePairs {
     }
 
     /// Counts directed tours, so each optimum twice.
-    fn search(&self, node: &Node, control: &Control) -> Optima {
+    fn search(&self, node: &Node, control: &Control) -> Counts {
         if node.open == 0 {
             let edges: Vec<(usize, usize)> =
                 node.next.iter().map(|set| set.trailing_zeros() as usize).enumerate().collect();
             let is_worse = |&(a, b): &(usize, usize)| {
                 edges[..a].iter().all(|&(c, d)| c == b || d == a || gain(&self.distances, a, b, c, d) < 0)
             };
-            return Optima { weak: 1, strict: edges.iter().all(is_worse).into() };
+            return Counts { weak: 1, strict: edges.iter().all(is_worse).into() };
         }
         let children = self.children(node).take_while(|_| !control.is_halted());
-        children.fold(Optima::default(), |sum, child| sum.plus(self.search(&child, control)))
+        children.fold(Counts::default(), |sum, child| sum.plus(self.search(&child, control)))
     }
 
     /// The logarithms of unbiased estimates of the optima and of the tree's nodes, unless it was halted.
@@ -172,20 +172,20 @@ impl EdgePairs {
 
     /// The optima seen, and whether they are all. It does not begin if a trial shows that it would need
     /// well over `seconds`.
-    pub fn count(&self, workers: usize, seconds: f64, control: &Control) -> Result<(Optima, bool)> {
+    pub fn count(&self, workers: usize, seconds: f64, control: &Control) -> Result<(Counts, bool)> {
         const TRIAL_WIDTH: usize = 256;
         const NODES_PER_SECOND: f64 = 4e6;
         let trial = self.thinned(TRIAL_WIDTH, &mut Rng::stream(0, 0), control);
         if trial.is_none_or(|(_, ln_nodes)| ln_nodes.exp() > NODES_PER_SECOND * seconds * workers as f64) {
-            return Ok((Optima::default(), false));
+            return Ok((Counts::default(), false));
         }
         let mut level = vec![self.root()];
         while level.len() < SUBTREES && level.first().is_some_and(|node| node.open != 0) {
             level = level.iter().flat_map(|node| self.children(node)).collect();
         }
         let parts = Workers::new(workers)?.map(level, |node| self.search(&node, control));
-        let directed = parts.into_iter().fold(Optima::default(), Optima::plus);
-        Ok((Optima { weak: directed.weak / 2, strict: directed.strict / 2 }, !control.is_halted()))
+        let directed = parts.into_iter().fold(Counts::default(), Counts::plus);
+        Ok((Counts { weak: directed.weak / 2, strict: directed.strict / 2 }, !control.is_halted()))
     }
 }
 

@@ -51,7 +51,10 @@ pub(crate) fn walk<P: Problem>(
         }
         problem.refresh(point, &mut cache);
         *current = energy(problem, walk.energy, point, &mut cache);
-        for _ in 0..if space.moves() > 0 { walk.steps } else { 0 } {
+        if space.moves() == 0 {
+            continue;
+        }
+        for _ in 0..walk.steps {
             let mv = rng.below(space.moves());
             if control.is_halted() || !space.allows(point, mv) {
                 continue;

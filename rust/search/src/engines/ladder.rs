@@ -4,7 +4,7 @@
 //! and the space is large, the first stages are therefore only trials, which raise the value to reach.
 //! Nothing here looks at a clock, so a seed gives one result on any machine.
 
-use super::Method;
+use super::{Engine, Method};
 
 /// Each level's runs are this many times as long as those of the level before.
 const GROWTH: u64 = 3;
@@ -17,6 +17,10 @@ const SPRINT_GROWTH: u64 = 4;
 /// They were set by that reasoning, and not by tuning.
 const LARGE: [f64; 2] = [21.0, 45.0];
 
+/// An engine that makes many runs for the price of one would confirm by a single batch. This ratio takes
+/// about 120 hits. It was chosen on Gset's G22, whose best value is 40 times rarer than the next.
+const RATIO_OF_CHEAP_RUNS: f64 = 0.04;
+const MOST_STEPS: f64 = 1e15;
 /// Up to this many bits, a step of tabu search is cheap although it looks at them all.
 pub(super) const MOST_BITS_FOR_TABU: usize = 200;
 
@@ -60,16 +64,16 @@ impl Repertoire {
 /// One stage. It ends when fewer than one of its runs in `one_in` have reached the best of all stages.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Rung {
-    /// Its engine.
-    pub method: Method,
-    /// Its runs are this many times the usual length.
-    pub growth: f64,
+    /// The length of its runs.
+    pub steps: u64,
     /// The runs from one look at the hits to the next.
     pub look_every: u64,
     /// It is 0 for a trial, which ends at its first look and may not confirm.
     pub one_in: u64,
     /// It takes one in this many parts of the risk. All stages together take no more than the whole.
     pub risk_parts: u64,
+    /// The largest better ratio at which it may confirm, whatever the rule allows.
+    pub most_ratio: f64,
 }
 
 /// All the stages for one problem.
@@ -98,14 +102,23 @@ impl Ladder {
         Self { repertoire, sprints, trials }
     }
 
-    /// The stage of this number, from 0.
-    pub fn rung(&self, number: usize) -> Rung {
+    /// The engine of the stage of this number, from 0.
+    pub fn method(&self, number: usize) -> Method {
+        self.method_and_level(number).0
+    }
+
+    fn method_and_level(&self, number: usize) -> (Method, usize) {
         let Repertoire { opening, rotation, .. } = &self.repertoire;
         let after_sprints = number.saturating_sub(self.sprints);
-        let (method, level) = match after_sprints.checked_sub(opening.len()) {
+        match after_sprints.checked_sub(opening.len()) {
             None => (opening[after_sprints], 0),
             Some(turn) => (rotation[turn % rotation.len()], turn / rotation.len() + 1),
-        };
+        }
+    }
+
+    /// That stage, where `engine` is the one that [`Self::method`] names.
+    pub fn rung(&self, number: usize, engine: &dyn Engine) -> Rung {
+        let level = self.method_and_level(number).1;
         let shortening = SPRINT_GROWTH.pow(self.sprints.saturating_sub(number) as u32);
         let growth = GROWTH.saturating_pow(level as u32) as f64 / shortening as f64;
         // While runs are short, half of them must reach the best. With trials, a stage also gives up
@@ -117,7 +130,18 @@ impl Ladder {
             (_, ..=3) => (4, 2),
             _ => (4, 3),
         };
-        Rung { method, growth, look_every, one_in, risk_parts: self.risk_parts(number) as u64 }
+        Rung {
+            steps: (engine.usual_steps() as f64 * growth).min(MOST_STEPS) as u64,
+            // Two threads each make a whole group of lanes before the first look.
+            look_every: u64::max(look_every, 2 * engine.lanes() as u64),
+            one_in,
+            risk_parts: self.risk_parts(number) as u64,
+            most_ratio: if engine.lanes() > 1 && self.trials > 0 {
+                RATIO_OF_CHEAP_RUNS
+            } else {
+                f64::INFINITY
+            },
+        }
     }
 
     /// The trials, if there are any, share a third of the risk. Of the rest, stage s after them takes
@@ -134,13 +158,31 @@ impl Ladder {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Control;
     use Method::{Anneal, Penalties, Tabu};
+    use optcensus_stats::random::Rng;
+
+    /// An engine with so many lanes, whose usual length is 1600.
+    struct Lanes(usize);
+
+    impl Engine for Lanes {
+        fn lanes(&self) -> usize {
+            self.0
+        }
+
+        fn usual_steps(&self) -> u64 {
+            1600
+        }
+
+        fn improve(&self, _: u64, _: &mut [u32], _: &mut [Rng], _: &Control) {}
+    }
 
     /// The engine and the growth of each stage, up to the first that may confirm.
     fn until_it_may_confirm(repertoire: Repertoire, ln_size: f64) -> Vec<(Method, f64)> {
         let ladder = Ladder::new(repertoire, ln_size, 1000);
-        let trials = (0..).take_while(|&number| ladder.rung(number).one_in == 0).count();
-        (0..=trials).map(|number| ladder.rung(number)).map(|rung| (rung.method, rung.growth)).collect()
+        let trials = (0..).take_while(|&number| ladder.rung(number, &Lanes(1)).one_in == 0).count();
+        let growth = |number| ladder.rung(number, &Lanes(1)).steps as f64 / 1600.0;
+        (0..=trials).map(|number| (ladder.method(number), growth(number))).collect()
     }
 
     #[test]
@@ -163,7 +205,7 @@ mod tests {
 
     #[test]
     fn a_tiny_space_gets_the_other_engine_if_the_first_does_not_repeat_its_best() {
-        assert_eq!(Ladder::new(Repertoire::mainly(Anneal, Tabu), 10.0, 1000).rung(1).method, Tabu);
+        assert_eq!(Ladder::new(Repertoire::mainly(Anneal, Tabu), 10.0, 1000).method(1), Tabu);
     }
 
     #[test]
@@ -178,14 +220,23 @@ mod tests {
     fn the_stages_take_nearly_all_of_the_risk_and_no_more() {
         for ln_size in [10.0, 30.0, 100.0] {
             let ladder = Ladder::new(Repertoire::mainly(Anneal, Tabu), ln_size, 1000);
-            let taken: f64 = (0..1000).map(|number| 1.0 / ladder.rung(number).risk_parts as f64).sum();
+            let taken: f64 = (0..1000).map(|number| 1.0 / ladder.risk_parts(number) as f64).sum();
             assert!((0.99..1.0).contains(&taken));
         }
     }
 
     #[test]
+    fn runs_that_come_in_batches_face_a_stricter_test_in_a_large_space() {
+        let rung = |ln_size, lanes| {
+            Ladder::new(Repertoire::mainly(Anneal, Tabu), ln_size, 1000).rung(9, &Lanes(lanes))
+        };
+        assert_eq!((rung(100.0, 32).most_ratio, rung(100.0, 32).look_every), (RATIO_OF_CHEAP_RUNS, 64));
+        assert_eq!([rung(100.0, 1).most_ratio, rung(10.0, 32).most_ratio], [f64::INFINITY; 2]);
+    }
+
+    #[test]
     fn runs_never_get_shorter() {
         let ladder = Ladder::new(Repertoire::mainly(Anneal, Tabu), 100.0, 1000);
-        assert!((0..1000).map(|number| ladder.rung(number).growth).is_sorted());
+        assert!((0..1000).map(|number| ladder.rung(number, &Lanes(1)).steps).is_sorted());
     }
 }

@@ -65,19 +65,6 @@ impl Method {
     }
 }
 
-/// The family's own kernel for the method if it has one, and else the generic engine.
-pub fn choose(
-    method: Method,
-    family: &dyn Family,
-    landscape: &Arc<dyn Landscape>,
-    control: &Control,
-) -> Result<Arc<dyn Engine>> {
-    match family.engine(method, landscape, control) {
-        Some(engine) => Ok(engine),
-        None => Ok(Arc::new(Generic::new(method, landscape.clone(), control)?)),
-    }
-}
-
 /// Makes runs of one kind on one problem.
 pub trait Engine: Send + Sync {
     /// How many runs it makes at once for the price of one.
@@ -200,3 +187,6 @@ pub(crate) fn wander<P: Problem>(
         Recipe::Iterated => iterated::run(problem, steps, point, &mut cache, rng, is_over),
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -9,7 +9,7 @@ use std::ops::Range;
 use optcensus_stats::{Result, require};
 
 use crate::lanes::{self, Lanes};
-use crate::problem::{Optima, Problem, Value, cached_gains};
+use crate::problem::{Counts, Problem, Value, cached_gains};
 use crate::spaces::{Bits, Space};
 
 const LOW: usize = 12;
@@ -61,7 +61,7 @@ fn energies(n: usize, words: &[u32], energies: &mut [i32]) {
 /// The optima among the sequences that differ only in their lowest `LOW` bits. Those bits' neighbours
 /// are at hand, and leave few candidates, which are then sifted by one higher bit at a time.
 #[inline(always)]
-fn sweep_block(n: usize, first: u32, optima: &mut Optima) {
+fn sweep_block(n: usize, first: u32, optima: &mut Counts) {
     let (mut words, mut own, mut other) = ([0; 1 << LOW], [0; 1 << LOW], [0; 1 << LOW]);
     words.iter_mut().zip(0..).for_each(|(word, low)| *word = first | low);
     energies(n, &words, &mut own);
@@ -118,8 +118,8 @@ impl Problem for Labs {
     }
 
     #[inline(always)]
-    fn sweep_directly(&self, ranks: Range<u64>) -> Option<Optima> {
-        let (n, mut optima) = (self.0.moves(), Optima::default());
+    fn sweep_directly(&self, ranks: Range<u64>) -> Option<Counts> {
+        let (n, mut optima) = (self.0.moves(), Counts::default());
         if !(LOW + 2..=32).contains(&n) {
             return None;
         }

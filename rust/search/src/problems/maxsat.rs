@@ -36,6 +36,15 @@ pub struct Cache<T> {
 /// A clause's weight, and its literals numbered as in DIMACS.
 pub type Clause = (u128, Vec<i32>);
 
+/// Each variable of a clause once, from 0, with the value that satisfies it. `None` if it is always true.
+pub(crate) fn tidied(literals: &[i32]) -> Option<Vec<(u32, bool)>> {
+    let mut literals: Vec<(u32, bool)> = literals.iter().map(|&l| (l.unsigned_abs() - 1, l > 0)).collect();
+    literals.sort_unstable();
+    literals.dedup();
+    let is_always_true = literals.windows(2).any(|pair| pair[0].0 == pair[1].0);
+    (!is_always_true).then_some(literals)
+}
+
 /// The problem in the narrowest lanes that hold the total weight.
 pub fn landscape(variables: usize, clauses: &[Clause]) -> Result<Arc<dyn Landscape>> {
     Ok(match clauses.iter().fold(0u128, |sum, clause| sum.saturating_add(clause.0)).checked_ilog2() {
@@ -60,12 +69,7 @@ impl<T: Lane> MaxSat<T> {
                 "clause {} has a literal outside the variables 1 to {variables}",
                 number + 1
             );
-            let mut literals: Vec<(u32, bool)> =
-                literals.iter().map(|&l| (l.unsigned_abs() - 1, l > 0)).collect();
-            literals.sort_unstable();
-            literals.dedup();
-            let is_always_true = literals.windows(2).any(|pair| pair[0].0 == pair[1].0);
-            if !is_always_true {
+            if let Some(literals) = tidied(literals) {
                 literals
                     .iter()
                     .for_each(|&(v, wanted)| occurrences[v as usize].push((clauses.len() as u32, wanted)));

@@ -76,6 +76,11 @@ impl Nk {
         Ok(nk)
     }
 
+    /// The bits that each table reads, which is `k + 1`.
+    pub fn arity(&self) -> usize {
+        self.arity
+    }
+
     /// The `k + 1` bits of each table, end to end.
     pub fn links(&self) -> &[u32] {
         &self.links

@@ -38,6 +38,11 @@ impl Integers {
         Ok(Self { largest, is_hamming, moves, first_moves })
     }
 
+    /// The upper bound of each coordinate.
+    pub fn largest(&self) -> &[u32] {
+        &self.largest
+    }
+
     fn radices(&self) -> impl Iterator<Item = u64> {
         self.largest.iter().map(|&largest| u64::from(largest) + 1)
     }

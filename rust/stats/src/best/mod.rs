@@ -129,9 +129,7 @@ impl Best {
                 record.first_run.get_or_insert(entry.run);
                 alike > 0 && (is_best || is_round(record.hits) || alike == 2)
             }
-            Some(record) if !settings.is_better(entry.value, record.value) => {
-                alike > 0 && (alike <= 2 || alike.is_power_of_two())
-            }
+            Some(record) if !settings.is_better(entry.value, record.value) => alike.is_power_of_two(),
             _ => {
                 self.set_record(entry.value, Some(entry.run), trusts_solutions, settings);
                 false

@@ -230,7 +230,8 @@ impl Counter {
     pub fn check(&mut self) -> bool {
         if self.verdict.is_none() {
             let (reasons, runs) = (self.reasons_now(), self.census.runs());
-            if runs == 0 && self.census.failed() >= if reasons.is_some() { 1 } else { MAX_OPENING_FAILURES } {
+            let fatal_failures = if reasons.is_some() { 1 } else { MAX_OPENING_FAILURES };
+            if runs == 0 && self.census.failed() >= fatal_failures {
                 self.stop(vec![Reason::AllFailed], 0);
             } else if let Some(reasons) = reasons {
                 self.stop(reasons, runs);

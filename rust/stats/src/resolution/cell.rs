@@ -4,6 +4,8 @@ use super::cut::{self, Sample};
 
 /// Cuts may nest this deep, which is enough for optima at every scale that a float holds.
 const MAX_DEPTH: usize = 32;
+/// Two optima need two results each to show that they repeat.
+const FEWEST_TO_CUT: usize = 4;
 /// A result this many widths outside the bulk of its optimum prompts a new look.
 const SURPRISE: f64 = 8.0;
 /// Between two regular looks, at most this many surprises prompt one.
@@ -36,7 +38,7 @@ impl Cell {
     pub fn new(dimension: usize) -> Self {
         let (points, scores, labels, tree) =
             (Vec::new(), Vec::new(), Vec::new(), Node::Optimum(0, Vec::new()));
-        Self { dimension, points, scores, labels, optima: 1, tree, due: 4, surprises: 0 }
+        Self { dimension, points, scores, labels, optima: 1, tree, due: FEWEST_TO_CUT, surprises: 0 }
     }
 
     pub fn is_split(&self) -> bool {
@@ -121,7 +123,8 @@ impl Cell {
         let point = |member: usize| &self.points[member * self.dimension..][..self.dimension];
         let size = point(members[0]).iter().fold(0.0f64, |size, x| size.max(x.abs()));
         let (mut bulk, mut samples) = (Vec::new(), Vec::new());
-        for axis in 0..if members.len() >= 4 && depth < MAX_DEPTH { self.dimension } else { 0 } {
+        let axes = if members.len() >= FEWEST_TO_CUT && depth < MAX_DEPTH { self.dimension } else { 0 };
+        for axis in 0..axes {
             samples.clear();
             samples.extend(members.iter().map(|&m| Sample { at: point(m)[axis], score: self.scores[m] }));
             samples.sort_unstable_by(|a, b| a.at.total_cmp(&b.at));

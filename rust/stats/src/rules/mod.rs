@@ -35,7 +35,7 @@ pub struct Progress {
 }
 
 /// A rule written by the caller.
-pub type Custom = Arc<dyn Fn(Progress) -> bool + Send + Sync>;
+pub type Question = Arc<dyn Fn(Progress) -> bool + Send + Sync>;
 
 /// All that a rule may look at.
 pub(crate) struct Evidence<'a> {
@@ -111,8 +111,13 @@ pub enum Rule {
         /// The rarest share that will do.
         one_in: u64,
     },
-    /// The caller's own.
-    Custom(Custom),
+    /// The caller's own. It may keep a state, so it is asked only once for each run.
+    Custom {
+        /// Says whether to stop.
+        ask: Question,
+        /// The runs, failed ones included, at which it was last asked, and its answer.
+        answered: (u64, bool),
+    },
     /// All of these hold.
     All(Vec<Rule>),
     /// Any of these holds.
@@ -136,6 +141,11 @@ impl Rule {
     /// The better ratio is at most `ratio`.
     pub fn best_confirmed(ratio: f64, risk: Risk) -> Self {
         Self::BestConfirmed { ratio, risk, needed: (0, 0) }
+    }
+
+    /// A rule of the caller's, which is asked after each run.
+    pub fn custom(ask: impl Fn(Progress) -> bool + Send + Sync + 'static) -> Self {
+        Self::Custom { ask: Arc::new(ask), answered: (0, false) }
     }
 
     /// This rule, with the reason that is reported when it holds.
@@ -183,10 +193,13 @@ impl Rule {
             Self::RarelyHit { every, one_in } => {
                 runs > 0 && runs.is_multiple_of(*every) && best.hits().unwrap_or(0) * *one_in < runs
             }
-            Self::Custom(rule) => {
-                let (failed, best_value) = (census.failed(), best.value());
-                census.attempts() > 0
-                    && rule(Progress { runs, found, failed, best_value, seconds: seconds() })
+            Self::Custom { ask, answered } => {
+                if census.attempts() != answered.0 {
+                    let (failed, best_value) = (census.failed(), best.value());
+                    let progress = Progress { runs, found, failed, best_value, seconds: seconds() };
+                    *answered = (census.attempts(), ask(progress));
+                }
+                answered.1
             }
             // All the rules below make a claim that needs the runs in their true order.
             _ if disorder.is_some_and(Disorder::spoils_all_bounds) => false,

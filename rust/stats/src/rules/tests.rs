@@ -1,3 +1,5 @@
+use std::sync::Mutex;
+
 use super::*;
 use crate::random::Rng;
 use crate::{Counter, Settings, bounds};
@@ -120,10 +122,25 @@ fn a_callers_rule_is_told_the_counts_but_not_before_the_first_run() {
         assert!(progress.runs > 0);
         (progress.runs, progress.found, progress.failed, progress.best_value) == (3, 2, 1, Some(4.0))
     };
-    let mut counter = counter(Rule::Custom(Arc::new(holds)));
+    let mut counter = counter(Rule::custom(holds));
     assert!(!counter.check());
     counter.feed([5.0, f64::INFINITY, 4.0, 5.0, 5.0]);
     assert_eq!(counter.verdict().unwrap().run, 3);
+}
+
+#[test]
+fn a_callers_rule_is_asked_once_for_each_run_however_often_the_counter_is_checked() {
+    let asked = Arc::new(Mutex::new(Vec::new()));
+    let listener = asked.clone();
+    let mut counter = counter(Rule::custom(move |progress| {
+        listener.lock().unwrap().push(progress.runs);
+        false
+    }));
+    for value in [5.0, 4.0, 5.0] {
+        counter.feed([value]);
+        assert!(!counter.check());
+    }
+    assert_eq!(*asked.lock().unwrap(), [1, 2, 3]);
 }
 
 #[test]

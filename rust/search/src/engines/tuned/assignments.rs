@@ -9,6 +9,7 @@ use multiversion::multiversion;
 use optcensus_stats::random::Rng;
 
 use crate::engines::{Engine, Family, MOST_MEMBERS, Method, Repertoire};
+use crate::lanes::{end_of_block, lanewise};
 use crate::problems::qap::Qap;
 use crate::{Control, Landscape};
 
@@ -83,15 +84,11 @@ fn blocks_mut(row: &mut [f32]) -> &mut [Block] {
     row.as_chunks_mut().0
 }
 
-/// A block from an expression for each lane. See [`crate::lanes::lanewise`].
+/// One block, which the compiler may not merge with the next.
 macro_rules! eight {
     (|$k:ident| $lane:expr) => {{
-        let mut block = [0.0; WIDTH];
-        #[allow(clippy::needless_range_loop)]
-        for $k in 0..WIDTH {
-            block[$k] = $lane;
-        }
-        crate::lanes::end_of_block();
+        let block: Block = lanewise!(WIDTH, |$k| $lane);
+        end_of_block();
         block
     }};
 }

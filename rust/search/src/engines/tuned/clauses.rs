@@ -8,7 +8,7 @@ use std::sync::Arc;
 use optcensus_stats::random::Rng;
 
 use crate::engines::{Engine, Family, Method, Repertoire, usual_steps};
-use crate::problems::maxsat::Clause;
+use crate::problems::maxsat::{Clause, tidied};
 use crate::spaces::Bits;
 use crate::{Control, Landscape};
 
@@ -38,10 +38,7 @@ impl Clauses {
         let (mut literals, mut weights, mut occurrences) =
             (Vec::new(), Vec::new(), vec![Vec::new(); variables]);
         for (weight, clause) in given {
-            let mut own: Vec<(u32, bool)> = clause.iter().map(|&l| (l.unsigned_abs() - 1, l > 0)).collect();
-            own.sort_unstable();
-            own.dedup();
-            if *weight > 0 && !own.is_empty() && !own.windows(2).any(|pair| pair[0].0 == pair[1].0) {
+            if let Some(own) = tidied(clause).filter(|own| *weight > 0 && !own.is_empty()) {
                 own.iter()
                     .for_each(|&(v, wanted)| occurrences[v as usize].push((literals.len() as u32, wanted)));
                 literals.push(own);

@@ -98,14 +98,19 @@ impl Walker<'_> {
             for &i in &order {
                 has_moved |= self.follow(&[(i, stride)]) || self.follow(&[(i, -stride)]);
             }
-            for &i in if has_moved { &[] } else { &order[..] } {
+            if has_moved {
+                continue;
+            }
+            for &i in &order {
                 // Transfers between all pairs are worth their price only for the last steps.
                 let reach = if stride == 1 { TRANSFER_REACH } else { 1 };
                 for j in (i.saturating_sub(reach)..order.len().min(i + reach + 1)).filter(|&j| j != i) {
                     has_moved |= self.follow(&[(i, stride), (j, -stride)]);
                 }
             }
-            stride /= if has_moved { 1 } else { 2 };
+            if !has_moved {
+                stride /= 2;
+            }
         }
     }
 }

@@ -12,10 +12,10 @@ use crate::Landscape;
 use crate::spaces::Bits;
 
 /// A graph whose edges, or whose other pairs, must not have both ends outside the cover.
-pub struct Graph<'a> {
+pub struct Graph {
     #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
     bits: Bits,
-    pub(crate) edges: &'a [[u32; 2]],
+    pub(crate) edges: Vec<[u32; 2]>,
     pub(crate) complement: bool,
     pub(crate) marks_cover: bool,
     pub(crate) weights: Vec<i64>,
@@ -23,9 +23,9 @@ pub struct Graph<'a> {
     degrees: Vec<i64>,
 }
 
-impl<'a> Graph<'a> {
+impl Graph {
     /// `edges` are distinct. A point marks the cover if `marks_cover`, and else the independent set.
-    pub fn new(n: usize, edges: &'a [[u32; 2]], complement: bool, marks_cover: bool) -> Result<Self> {
+    pub fn new(n: usize, edges: &[[u32; 2]], complement: bool, marks_cover: bool) -> Result<Self> {
         let bits = Bits::new(n)?;
         require!(
             edges.iter().all(|&[u, v]| u != v && (u.max(v) as usize) < n),
@@ -33,7 +33,15 @@ impl<'a> Graph<'a> {
         );
         let mut degrees = vec![i64::from(complement) * (n as i64 - 1); n];
         edges.as_flattened().iter().for_each(|&v| degrees[v as usize] += if complement { -1 } else { 1 });
-        Ok(Self { bits, edges, complement, marks_cover, weights: vec![1; n], scale: 1.0, degrees })
+        Ok(Self {
+            bits,
+            edges: edges.to_vec(),
+            complement,
+            marks_cover,
+            weights: vec![1; n],
+            scale: 1.0,
+            degrees,
+        })
     }
 
     /// Gives the vertices weights, which were multiplied by `scale` to make them whole.
@@ -63,7 +71,7 @@ impl<'a> Graph<'a> {
             (terms.map(|(w, _)| -w).collect(), 0, -self.scale)
         };
         let couplings = vec![if self.complement { -penalty } else { penalty }; self.edges.len()];
-        Form::new(linear, self.edges, &couplings, i64::from(self.complement) * penalty, offset, scale)
+        Form::new(linear, &self.edges, &couplings, i64::from(self.complement) * penalty, offset, scale)
     }
 
     /// The fastest kernel for this graph.

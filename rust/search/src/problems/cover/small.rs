@@ -15,7 +15,7 @@ use crate::chooser::Chooser;
 use crate::count::walk;
 use crate::descent::{Descent, Pivot};
 use crate::engines::Recipe;
-use crate::problem::{Optima, Value};
+use crate::problem::{Counts, Value};
 use crate::spaces::{Bits, Space};
 use crate::{Control, Landscape};
 
@@ -221,7 +221,7 @@ impl<const B: usize> Landscape for Small<B> {
         self.general.has_failed()
     }
 
-    fn sweep(&self, ranks: Range<u64>, control: &Control) -> Optima {
+    fn sweep(&self, ranks: Range<u64>, control: &Control) -> Counts {
         self.general.sweep(ranks, control)
     }
 

@@ -172,7 +172,7 @@ fn exact_repeats_tell_values_apart_by_how_many_and_how_tight_they_are() {
 
 #[test]
 fn a_repeat_to_the_last_bit_counts_for_more_than_rounding_would_allow() {
-    let margin = |grain| margin_of_tight_groups(&repeated(&[(1000.1, 1), (1000.100_001, 2)]), grain, 2e-10);
+    let margin = |grain| margin_of_tight_groups(&repeated(&[(1000.1, 1), (1000.100001, 2)]), grain, 2e-10);
     assert_eq!((margin(4e-10), margin(5e-10)), (Some(2e-10), None));
 }
 
