@@ -63,7 +63,15 @@ __all__ = [
 
 # Each is imported when first used, since numpy and polars would slow every start of the command.
 _HOMES = {
-    ".bounds": [name for name in __all__ if name.endswith(("_bound", "_interval", "_mle"))],
+    ".bounds": [
+        "anytime_lower_bound",
+        "darroch_interval",
+        "equal_basin_interval",
+        "equal_basin_mle",
+        "first_repeat_bound",
+        "first_repeat_interval",
+        "lower_bound",
+    ],
     ".census.core": ["Census"],
     ".census.result": ["Result"],
     ".comparison": ["Comparison", "compare"],

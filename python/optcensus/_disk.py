@@ -40,8 +40,9 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
 
 
 def _rename(draft: Path, path: Path) -> None:
-    for _ in range(_TRIES_IF_OPEN if os.name == "nt" else 0):
-        with suppress(PermissionError):
-            return os.replace(draft, path)
-        time.sleep(_PAUSE_SECONDS)
+    if os.name == "nt":
+        for _ in range(_TRIES_IF_OPEN):
+            with suppress(PermissionError):
+                return os.replace(draft, path)
+            time.sleep(_PAUSE_SECONDS)
     return os.replace(draft, path)

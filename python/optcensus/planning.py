@@ -78,7 +78,9 @@ def _outlook_of(status: Status, counter: _native.Counter, more: list[int] | None
     made, rows = counter.runs_with_values, []
     if status.runs and not made:
         raise ValueError("an outlook needs runs that have a value")
-    for count in [math.ceil(max(made, 2) * times) for times in _MULTIPLES] if more is None else more:
+    if more is None:
+        more = [math.ceil(max(made, 2) * times) for times in _MULTIPLES]
+    for count in more:
         gain = None if status.gain is None else counter.gain(count)
         chance = count / (made + count) if framing_of(status).is_ordered else None
         rows.append(
@@ -120,10 +122,8 @@ def table_of(counter: _native.Counter, restarts: list[int] | None = None) -> pl.
 
 def expected_best(values: Iterable[float], restarts: list[int], maximize: bool) -> list[float]:
     """The mean of the best of so many of these values."""
-    counter, numbers = (
-        Settings.of(Policy.of("best", None, None), maximize=maximize).start(),
-        dict[float, int](),
-    )
+    counter = Settings.of(Policy.of("best", None, None), maximize=maximize).start()
+    numbers = dict[float, int]()
     for value in values:
         counter.add(numbers.setdefault(value, len(numbers)), value)
     return [expected for expected, _ in counter.prospects(restarts)]

@@ -14,8 +14,10 @@ from .planning import expected_best, outlook, plan_restarts
 
 with _checks.extra("plot"):
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
     from matplotlib.figure import Figure
-    from matplotlib.ticker import EngFormatter, FuncFormatter
+    from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+    from matplotlib.transforms import ScaledTranslation
 
 __all__ = [
     "basins",
@@ -30,6 +32,8 @@ __all__ = [
 ]
 
 _BLUE, _ORANGE, _GREY = "#1f5fa8", "#d9731a", "#6b6b6b"
+# The room that the ticks and the name of the lower axis take.
+_LABEL_INCHES = 0.42
 _CLASS_COLOURS = {"easy": "#2f8f5b", "moderate": "#1f5fa8", "hard": "#d9731a", "extreme": "#b3261e"}
 
 
@@ -40,6 +44,29 @@ def _panel(axes: Axes | None, title: str, across: str, up: str) -> Axes:
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.2)
     return axes
+
+
+def _counts_on(axis: Axis) -> None:
+    """Whole ticks. On a log scale they depend on the range, so this comes after the drawing."""
+    low, high = axis.get_view_interval()
+    if axis.get_scale() == "log" and high > 5 * max(low, 1):
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    else:
+        axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
+    shorten = EngFormatter(sep="")
+    axis.set_major_formatter(lambda count, _: shorten(count) if high > 10_000 else f"{count:,.0f}")
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _legend(axes: Axes, columns: int = 2) -> None:
+    """Below the panel, where it can hide nothing. A label that repeats is listed once."""
+    entries = {label: handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
+    if entries:
+        below = axes.transAxes + ScaledTranslation(0, -_LABEL_INCHES, axes.figure.dpi_scale_trans)
+        legend = axes.legend(
+            entries.values(), entries, loc="upper center", ncols=columns, frameon=False, fontsize=9
+        )
+        legend.set_bbox_to_anchor((0.5, 0), below)
 
 
 def _without_values(axes: Axes) -> Axes:
@@ -85,9 +112,13 @@ def discovery(result: Result, axes: Axes | None = None) -> Axes:
         expected = [found for found, _ in counter.curve(ahead.tolist())]
         axes.plot(ahead, expected, color=_BLUE, linestyle="--", label="extrapolated")
         _mark_stop(axes, result)
-        axes.set(yscale="log") if max(bounds) > 20 * counter.found else axes.set_ylim(bottom=0)
-        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
-        axes.legend(framealpha=1, edgecolor="white", fontsize=9, loc="lower right")
+        if max(bounds) > 20 * counter.found:
+            axes.set(yscale="log")
+        else:
+            axes.set_ylim(bottom=0)
+        _counts_on(axes.xaxis)
+        _counts_on(axes.yaxis)
+        _legend(axes)
     return axes
 
 
@@ -113,6 +144,7 @@ def unseen_mass(result: Result, axes: Axes | None = None) -> Axes:
         # Over less than a decade only the minor ticks can show the scale.
         axes.yaxis.set_minor_formatter(percentages if axes.get_ylim()[0] > 0.1 else "")
         _mark_stop(axes, result)
+        _counts_on(axes.xaxis)
     return axes
 
 
@@ -126,13 +158,12 @@ def basins(result: Result, axes: Axes | None = None) -> Axes:
     Returns:
         The axes.
     """
-    axes, hits = (
-        _panel(axes, "Basin sizes", "rank", "share of runs"),
-        np.sort(counts_of(result).hits())[::-1],
-    )
+    axes = _panel(axes, "Basin sizes", "rank", "share of runs")
+    hits = np.sort(counts_of(result).hits())[::-1]
     if len(hits):
         at = _thinned(len(hits))
         axes.loglog(at + 1, hits[at] / hits.sum(), color=_BLUE, marker="." if len(hits) < 100 else "")
+        _counts_on(axes.xaxis)
     return axes
 
 
@@ -154,7 +185,7 @@ def waterfall(result: Result, axes: Axes | None = None) -> Axes:
         axes.stairs(
             values[order][at], [0, *np.cumsum(hits[order])[at]], baseline=None, color=_BLUE, linewidth=1.5
         )
-        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+        _counts_on(axes.xaxis)
     else:
         _without_values(axes)
     return axes
@@ -186,9 +217,8 @@ def best_by_run(result: Result, axes: Axes | None = None) -> Axes:
         _draw_outlook(axes, result, values[-1])
     axes.set(xscale="log")
     _mark_stop(axes, result)
-    axes.legend(
-        framealpha=1, edgecolor="white", fontsize=9, loc="upper left" if result.maximize else "lower left"
-    )
+    _counts_on(axes.xaxis)
+    _legend(axes)
     return axes
 
 
@@ -225,6 +255,7 @@ def restarts(result: Result, axes: Axes | None = None) -> Axes:
     axes.set(xscale="log", ylim=(0, 1.02))
     axes.set_ylabel("chance of today's best", color=_BLUE)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
+    _counts_on(axes.xaxis)
     other = axes.twinx()
     other.plot(table["restarts"], table["expected_best"], color=_ORANGE)
     other.set_ylabel("expected best value", color=_ORANGE)
@@ -241,10 +272,9 @@ def overview(result: Result) -> Figure:
     Returns:
         A figure, which `savefig` writes to a file.
     """
-    rows = [(best_by_run, waterfall, restarts)] * (result.best_hits is not None) + [
-        (discovery, unseen_mass, basins)
-    ]
-    figure = Figure(figsize=(13, 3.4 * len(rows)), layout="constrained")
+    of_values, of_optima = (best_by_run, waterfall, restarts), (discovery, unseen_mass, basins)
+    rows = [of_optima] if result.best_hits is None else [of_values, of_optima]
+    figure = Figure(figsize=(13, 3.8 * len(rows)), layout="constrained")
     for panels, places in zip(rows, figure.subplots(len(rows), 3, squeeze=False), strict=True):
         for draw, axes in zip(panels, places, strict=True):
             draw(result, axes)
@@ -275,7 +305,9 @@ def comparison(race: Comparison) -> Figure:
     if race.round_seconds:
         axes.axvline(race.round_seconds, color=_GREY, linewidth=1, label="a round")
     axes.set(xscale="log")
-    axes.legend(frameon=False, fontsize=9)
+    if not is_timed:
+        _counts_on(axes.xaxis)
+    _legend(axes, columns=3)
     return figure
 
 
@@ -301,7 +333,5 @@ def hardness(table: pl.DataFrame) -> Figure:
     axes.set_yticks(range(len(rows)), [safe(row[table.columns[0]], 50) for row in rows], parse_math=False)
     axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     axes.xaxis.set_major_formatter(FuncFormatter(lambda power, _: f"$10^{{{power:g}}}$"))
-    legend = {label: handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
-    if legend:
-        axes.legend(legend.values(), legend, frameon=False, loc="lower right")
+    _legend(axes, columns=len(_CLASS_COLOURS))
     return figure

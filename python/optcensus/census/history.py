@@ -12,7 +12,8 @@ def history(result: Result) -> dict[str, list[Any]]:
     counter = counts_of(result)
     marks = zip(counter.milestones(), counter.unseen_history(), strict=True)
     points = [(runs, found, mass) for (runs, found, _), (_, mass) in marks if runs < counter.runs]
-    points += [(counter.runs, counter.found, result.unseen_mass)] if counter.runs else []
+    if counter.runs:
+        points.append((counter.runs, counter.found, result.unseen_mass))
     steps, is_ordered = counter.best_history(), framing_of(result).is_ordered
     if counter.uncounted_best is not None:
         steps.append((max(counter.runs, 1), counter.uncounted_best))

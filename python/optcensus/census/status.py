@@ -122,15 +122,14 @@ class Status:
             window=settings.window,
             notes=tuple(note.words(settings.reader) for note in notes),
             _framing=Framing(
-                settings.policy.questions,
-                settings.value_name,
-                None,
-                is_ordered,
-                figures.is_best_counted,
-                any(isinstance(note, OutOfReach | NearZero | NoRepeats) for note in notes),
-                settings.is_direction_guessed,
-                settings.policy.planned_runs,
-                run_seconds,
+                questions=settings.policy.questions,
+                value_name=settings.value_name,
+                is_ordered=is_ordered,
+                is_best_counted=figures.is_best_counted,
+                is_out_of_reach=any(isinstance(note, OutOfReach | NearZero | NoRepeats) for note in notes),
+                is_direction_guessed=settings.is_direction_guessed,
+                budget=settings.policy.planned_runs,
+                run_seconds=run_seconds,
             ),
         )
 

@@ -49,16 +49,18 @@ def classify(
         )
     else:
         with output.live() as say:
-            settings: dict[str, Any] = {
-                "seconds": seconds,
-                "runs": runs,
-                "confidence": confidence,
-                "seed": seed,
-                "sort": sort,
-                "effort_thresholds": efforts,
-            }
             frame = oc.classify(
-                sources, thresholds=limits, workers=workers, kind=kind, progress=say, **settings
+                sources,
+                thresholds=limits,
+                seconds=seconds,
+                runs=runs,
+                sort=sort,
+                effort_thresholds=efforts,
+                confidence=confidence,
+                seed=seed,
+                workers=workers,
+                kind=kind,
+                progress=say,
             )
     if as_json:
         output.print_json(frame.to_dicts())

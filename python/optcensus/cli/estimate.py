@@ -8,7 +8,7 @@ from .._text import number, safe
 from . import options, output
 
 if TYPE_CHECKING:
-    from ..estimation.analysis import Analysis, Job
+    from ..estimation.analysis import Analysis, Inquiry
 
 _SWEEP = (1e-8, 1e-6, 1e-4, 1e-3, 1e-2, 1e-1)
 # Each tolerance of the sweep reads the log again, so only small ones get it.
@@ -105,7 +105,7 @@ def estimate(
         match=match,
         window=window,
     )
-    job = prepare(
+    inquiry = prepare(
         files,
         request,
         FileOptions(header, decimal, encoding, sheet, pattern),
@@ -113,12 +113,12 @@ def estimate(
         maximize,
         is_growing=check,
     )
-    job = with_choices(job, bootstrap if full or as_json or table else False, seed, per_run, missing)
-    analysis = analyse(job)
+    inquiry = with_choices(inquiry, bootstrap if full or as_json or table else False, seed, per_run, missing)
+    analysis = analyse(inquiry)
     if as_json:
         output.print_json(analysis.frame().to_dicts())
     else:
-        _print(analysis, _sweep(job, analysis), restarts, full)
+        _print(analysis, _sweep(inquiry, analysis), restarts, full)
     output.save_table(analysis.frame, table)
     if plot:
         _draw(analysis, plot)
@@ -126,16 +126,17 @@ def estimate(
         raise Exit(1)
 
 
-def _sweep(job: "Job", analysis: "Analysis") -> list[list[int]]:
+def _sweep(inquiry: "Inquiry", analysis: "Analysis") -> list[list[int]]:
     """The optima found in each group, at each tolerance."""
     from ..estimation.analysis import analyse
     from ..tolerance import Tolerance
 
     is_small = sum(judged.status.runs for judged in analysis.judged) <= _SWEEP_RUNS
-    if not (analysis.is_continuous and is_small) or job.settings.policy.asks_only_for_best:
+    if not (analysis.is_continuous and is_small) or inquiry.settings.policy.asks_only_for_best:
         return []
     trials = (
-        replace(job, settings=replace(job.settings, tolerance=Tolerance(t)), bootstrap=False) for t in _SWEEP
+        replace(inquiry, settings=replace(inquiry.settings, tolerance=Tolerance(t)), bootstrap=False)
+        for t in _SWEEP
     )
     return [[judged.status.found for judged in analyse(trial, analysis.columns).judged] for trial in trials]
 
@@ -187,4 +188,6 @@ def _draw(analysis: "Analysis", plot: Path) -> None:
 
 
 def _cell(figure: Any) -> str:
-    return "-" if figure is None else number(figure) if type(figure) in (int, float) else str(figure)
+    if figure is None:
+        return "-"
+    return number(figure) if type(figure) in (int, float) else str(figure)

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from .._text import columns, number, percent, roughly, rounded_up, safe
 
@@ -54,7 +54,9 @@ def following(shows_notes: bool = True) -> Iterator[Callable[[dict[str, Any]], N
     def show_progress(status: dict[str, Any]) -> None:
         assert say is not None
         say(progress_line(status))
-        for note in status["notes"] if shows_notes else ():
+        if not shows_notes:
+            return
+        for note in status["notes"]:
             # The figures in a note change as the search goes on.
             if (kind := re.sub(r"[\d.,]+", "", note)[:60]) not in shown:
                 shown.add(kind)
@@ -127,7 +129,7 @@ def save_table(frame: Callable[[], Any], path: Path | None) -> None:
         write_table(frame(), path)
 
 
-def save_plot(name: str, subject: Any, path: Path | None) -> None:
+def save_plot(name: Literal["overview", "comparison", "hardness"], subject: Any, path: Path | None) -> None:
     if path:
         from .. import plots
 

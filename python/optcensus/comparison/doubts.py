@@ -4,7 +4,7 @@ import polars as pl
 
 from .._options import option
 from .._text import counted, safe
-from ..estimation.analysis import Job
+from ..estimation.analysis import Inquiry
 from ..estimation.doubts import title_of_a_selection
 from ..estimation.profile import Profile
 from ..readers.tables import fields
@@ -19,9 +19,9 @@ _ROWS_OF_A_CLOCK = 10
 _MOST_COLUMNS, _ROWS_OF_A_LEVEL = 20, 5
 
 
-def check_rows(job: Job) -> None:
+def check_rows(inquiry: Inquiry) -> None:
     """Refuses a log that does not have all the runs on one problem."""
-    table, roles = job.source.table, job.roles
+    table, roles = inquiry.source.table, inquiry.roles
     if roles.count or not roles.value:
         raise table.error(f"a comparison needs a row for each run, with its value; {table.listing()}")
     with table.reading():
@@ -33,10 +33,10 @@ def check_rows(job: Job) -> None:
             raise table.error(f"the column {name} names several problems; compare on one of them at a time")
 
 
-def column_of_times(job: Job) -> str | None:
+def column_of_times(inquiry: Inquiry) -> str | None:
     """A column that may hold times is used or asked about, since run for run favours the slower solver."""
-    table = job.source.table
-    names = [name for name in job.roles.unused(table) if fields.has_word(name, _TIME)]
+    table = inquiry.source.table
+    names = [name for name in inquiry.roles.unused(table) if fields.has_word(name, _TIME)]
     names = [name for name in names if not fields.has_word(name, _MOMENT)]
     if len(names) > 1 or (names and fields.is_time_of_something(names[0])):
         raise table.error(
@@ -46,12 +46,12 @@ def column_of_times(job: Job) -> str | None:
     return names[0] if names else None
 
 
-def with_all_times(job: Job, rows: pl.DataFrame, found: list[str]) -> pl.DataFrame:
-    seconds, column = pl.col("seconds"), job.roles.seconds
+def with_all_times(inquiry: Inquiry, rows: pl.DataFrame, found: list[str]) -> pl.DataFrame:
+    seconds, column = pl.col("seconds"), inquiry.roles.seconds
     usual = seconds.mean().over("solver")
     is_unusable = (usual == 0) | (seconds.is_null().mean().over("solver") > _MOST_MISSING_TIMES)
     if len(untimed := rows.filter(is_unusable)):
-        raise job.source.table.error(
+        raise inquiry.source.table.error(
             f"too many runs of {safe(untimed['solver'][0])} have no number above 0 in {column}; to compare "
             f"run for run, pass {option('seconds', False)}"
         )
@@ -72,17 +72,17 @@ def times_only_rise(rows: pl.DataFrame) -> bool:
     return bool(rows.group_by("solver").agg(rises)["seconds"].any())
 
 
-def possible_problems(job: Job) -> list[str]:
+def possible_problems(inquiry: Inquiry) -> list[str]:
     """The columns that might name the problem of each run, under a name that does not say so."""
-    table = job.source.table
-    names = [name for name in job.roles.unused(table) if not fields.may_mark_failure(name)]
+    table = inquiry.source.table
+    names = [name for name in inquiry.roles.unused(table) if not fields.may_mark_failure(name)]
     names = [
         name for name in names if not (table.schema[name].is_nested() or table.schema[name] == pl.Object)
     ]
     return [*names[:_MOST_COLUMNS], *([FILE] if FILE in table.schema else [])]
 
 
-def check_one_problem(job: Job, rows: pl.DataFrame, names: list[str], found: list[str]) -> None:
+def check_one_problem(inquiry: Inquiry, rows: pl.DataFrame, names: list[str], found: list[str]) -> None:
     """A column that decides most of the values is suspect. The rows hold `names` as `other0`, and so on."""
     rank, level = pl.col("value").rank().over("solver"), pl.col("level")
     for at, name in enumerate(names):
@@ -97,7 +97,7 @@ def check_one_problem(job: Job, rows: pl.DataFrame, names: list[str], found: lis
         )
         label = "the file" if name == FILE else f"the column {name}"
         if (solvers["decides"] & solvers["is_planned"]).all() and solvers["decides"].any():
-            raise job.source.table.error(
+            raise inquiry.source.table.error(
                 f"the values depend on {label}, which seems to name several problems; compare on one of "
                 "them at a time"
             )

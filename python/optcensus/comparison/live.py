@@ -3,8 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Generator, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,7 +16,7 @@ from ..solve.backlog import Done
 from ..solve.calls import Run
 from ..solve.driver import PROGRESS_SECONDS, Progress
 from ..solve.interrupts import carrying
-from ..solve.pool import Finished, Pool, WorkerDiedError
+from ..solve.pool import Finished, Pool, WorkerDiedError, threads_unless
 from .race import Race
 from .result import Comparison
 
@@ -183,12 +182,10 @@ def race_functions(
     if is_serial:
         yield from contest.one_by_one(task)
         return
-    with ExitStack() as stack:
-        if executor is None:
-            executor = ThreadPoolExecutor(workers)
-            stack.callback(executor.shutdown, wait=False)
-        pool = Pool(executor, task, contest.orders(), workers, outlives_deaths=counts_errors, queues=False)
-        stack.enter_context(pool)
+    with (
+        threads_unless(executor, workers) as executor,
+        Pool(executor, task, contest.orders(), workers, outlives_deaths=counts_errors, queues=False) as pool,
+    ):
         try:
             yield from contest.side_by_side(pool)
         finally:

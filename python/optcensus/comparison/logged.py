@@ -13,7 +13,7 @@ from .. import _checks
 from .._options import option
 from .._text import counted
 from ..census.settings import Settings
-from ..estimation.analysis import Job, analyse, job_of_options
+from ..estimation.analysis import Inquiry, analyse, inquiry_of_options
 from ..estimation.duplicates import tidy
 from ..estimation.judged import describe_reading
 from ..estimation.runs import typed
@@ -32,11 +32,13 @@ def race_log(
 ) -> Comparison:
     """`options` are those of `estimate`."""
     log = list(log) if isinstance(log, Iterator) else log
-    job = job_of_options(log, options | {"stop": "best", "by": options["by"] or _solver_column(log, options)})
-    table, roles, found = job.source.table, job.roles, list[str]()
-    doubts.check_rows(job)
+    inquiry = inquiry_of_options(
+        log, options | {"stop": "best", "by": options["by"] or _solver_column(log, options)}
+    )
+    table, roles, found = inquiry.source.table, inquiry.roles, list[str]()
+    doubts.check_rows(inquiry)
     if roles.seconds is None and options["seconds"] is None:
-        roles.seconds = doubts.column_of_times(job)
+        roles.seconds = doubts.column_of_times(inquiry)
     if round_seconds and not roles.seconds:
         raise table.error(f"{option('round_seconds')} needs times: name them with {option('seconds')}")
     if roles.seconds is None and options["seconds"] is None:
@@ -44,9 +46,11 @@ def race_log(
             "no times were found, so the solvers were compared run for run, which favours the slower one; "
             f"if a column has them, name it with {option('seconds')}"
         )
-    rows, is_ordered = _runs(job, options["seconds"] is not None, found)
+    rows, is_ordered = _runs(inquiry, options["seconds"] is not None, found)
 
-    settings = settings.directed(None if job.settings.is_direction_guessed else job.settings.maximize, None)
+    settings = settings.directed(
+        None if inquiry.settings.is_direction_guessed else inquiry.settings.maximize, None
+    )
     race = Race(rows["solver"].unique(maintain_order=True), settings, round_seconds)
     if not is_ordered:
         rows = rows[np.random.default_rng(_checks.seed(seed or 0)).permutation(len(rows))]
@@ -54,8 +58,8 @@ def race_log(
     _hold(race, rows, found)
     for note in dict.fromkeys(table.notes):
         warn(note)
-    shown = replace(roles, optimum=[]) if job.settings.by_value else roles
-    reading = describe_reading(shown.reading(table, job.settings))
+    shown = replace(roles, optimum=[]) if inquiry.settings.by_value else roles
+    reading = describe_reading(shown.reading(table, inquiry.settings))
     notes = dict.fromkeys([*table.notes, *table.caveats, *found])
     return Comparison.build(race, seed, notes, bool(roles.seconds), reading)
 
@@ -71,22 +75,22 @@ def _solver_column(log: Any, options: dict[str, Any]) -> str:
     return name
 
 
-def _runs(job: Job, are_times_named: bool, found: list[str]) -> tuple[pl.DataFrame, bool]:
+def _runs(inquiry: Inquiry, are_times_named: bool, found: list[str]) -> tuple[pl.DataFrame, bool]:
     """With the columns solver, value and seconds, and whether their order is blind to their results."""
-    table, roles, others = job.source.table, job.roles, doubts.possible_problems(job)
+    table, roles, others = inquiry.source.table, inquiry.roles, doubts.possible_problems(inquiry)
     extra = {f"other{at}": pl.col(name) for at, name in enumerate(others)}
     extra["seconds"] = row_seconds(table, roles.seconds) if roles.seconds else pl.lit(1.0)
-    columns = typed(table, roles, job.settings, extra)
-    is_ordered = all(judged.is_ordered for judged in analyse(job, columns).judged)
+    columns = typed(table, roles, inquiry.settings, extra)
+    is_ordered = all(judged.is_ordered for judged in analyse(inquiry, columns).judged)
     with table.reading():
-        rows = tidy(table, roles, columns.frame, job.per_run, job.settings.maximize).frame.collect()
+        rows = tidy(table, roles, columns.frame, inquiry.per_run, inquiry.settings.maximize).frame.collect()
     name = pl.concat_str(cs.starts_with("by").cast(pl.String).fill_null("none"), separator=", ")
     is_success = pl.col("value").is_finite() & (pl.col("success") if "success" in rows.columns else True)
     rows = rows.with_columns(solver=name, value=pl.when(is_success).then("value").otherwise(math.nan))
-    doubts.check_one_problem(job, rows, others, found)
+    doubts.check_one_problem(inquiry, rows, others, found)
     if not roles.seconds:
         return rows, is_ordered
-    rows = doubts.with_all_times(job, rows, found)
+    rows = doubts.with_all_times(inquiry, rows, found)
     is_sorted_by_time = doubts.times_only_rise(rows)
     if is_sorted_by_time and not are_times_named:
         raise table.error(

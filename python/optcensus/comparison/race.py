@@ -169,10 +169,8 @@ class Race:
         counter = self._counter = self._counter or self.settings.start()
         self._count(counter, values)
         if counter.runs >= self._review_at:
-            self._margin, self._review_at = (
-                counter.figures().best_margin or 0.0,
-                _REVIEW_GROWTH * counter.runs,
-            )
+            self._margin = counter.figures().best_margin or 0.0
+            self._review_at = _REVIEW_GROWTH * counter.runs
             self.widest_margin = max(self.widest_margin, self._margin)
 
     def _award(self, winner: str, loser: str, credit: float) -> None:

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Literal
 
 from .. import _checks, _native
 from .._text import magnitude
@@ -12,7 +12,7 @@ from ..census.result import Result
 from ..census.settings import Settings
 from ..census.status import Status
 from ..problems import Problem
-from ..solve.native import Plan, Stage
+from ..solve.native import RunKind, Stage
 from ..stop import MaxRuns
 from ..stop.policy import Policy
 from .count import Count
@@ -143,40 +143,43 @@ class Counting:
 
     def sampled(self, precision: float, limits: Sequence[float] = (), seen: int = 0) -> Count:
         """With `limits`, it ends once the count is placed between two of them. `seen` surely exist."""
-        landscape, aim = (
-            self._problem._landscape(),
-            (self._confidence, precision, [math.log(x) for x in limits]),
-        )
+        landscape = self._problem._landscape()
+        aim = (self._confidence, precision, [math.log(x) for x in limits])
         show = self._showing(
             lambda done: f"sampling: {done:,} replicates" if done else "sampling: pilot runs"
         )
         logs = _native.count_sampled(landscape, self._seed, aim, self._workers, self.seconds, show)
-        ceiling, mean = landscape.ln_size, logs["mean"]
-        bound = max(seen, _from_log(logs["lower_bound"], math.ceil))
-        common: dict[str, Any] = {
-            "replicates": logs["replicates"],
-            "seed": self._seed,
-            "confidence": self._confidence,
-        }
-        if logs["extrapolated"] and not math.isfinite(logs["spread"]):
-            guess, common["ln_error"] = logs["extrapolated"]
-            count = max(bound, 1, _from_log(min(guess, ceiling), round))
-            return Count(count, bound, math.inf, bound, False, False, "sample", **common)
-        if not limits and logs["margin"] > math.log1p(precision) and math.isfinite(logs["spread"]):
-            # The time ran out, so the replicates may be too few to show how skewed they are.
-            logs["margin"] = max(logs["margin"], logs["spread"])
-        if mean is None or mean == -math.inf:
-            return Count(None, bound, math.inf, bound, False, False, "sample", **common)
-        count = max(bound, 1, _from_log(min(mean, ceiling), round))
-        low = min(count, max(bound, _from_log(min(mean, ceiling) - logs["margin"], math.floor)))
-        is_reliable = logs["agree"] and _from_log(mean + logs["margin"], math.ceil) >= seen
-        # Replicates that disagree are likely to have missed optima, so they give no upper end.
-        high = (
-            max(count, _from_log(min(mean + logs["margin"], ceiling), math.ceil)) if is_reliable else math.inf
+        ceiling, mean, margin = landscape.ln_size, logs.mean, logs.margin
+        bound = max(seen, _from_log(logs.lower_bound, math.ceil))
+        unreliable = Count(
+            None,
+            bound,
+            math.inf,
+            bound,
+            exact=False,
+            reliable=False,
+            method="sample",
+            replicates=logs.replicates,
+            seed=self._seed,
+            confidence=self._confidence,
         )
-        error = logs["margin"] if is_reliable else max(logs["margin"], logs["spread"])
-        common["ln_error"] = error if math.isfinite(error) else None
-        return Count(count, low, high, bound, False, is_reliable, "sample", **common)
+        if logs.extrapolation and not math.isfinite(logs.lognormal_margin):
+            guess, error = logs.extrapolation
+            count = max(bound, 1, _from_log(min(guess, ceiling), round))
+            return replace(unreliable, count=count, ln_error=error)
+        if mean is None or mean == -math.inf:
+            return unreliable
+        if not limits and margin > math.log1p(precision) and math.isfinite(logs.lognormal_margin):
+            # The time ran out, so the replicates may be too few to show how skewed they are.
+            margin = max(margin, logs.lognormal_margin)
+        count = max(bound, 1, _from_log(min(mean, ceiling), round))
+        low = min(count, max(bound, _from_log(min(mean, ceiling) - margin, math.floor)))
+        if logs.agree and _from_log(mean + margin, math.ceil) >= seen:
+            high = max(count, _from_log(min(mean + margin, ceiling), math.ceil))
+            return replace(unreliable, count=count, low=low, high=high, reliable=True, ln_error=margin)
+        # Replicates that disagree are likely to have missed optima, so they give no upper end.
+        error = max(margin, logs.lognormal_margin)
+        return replace(unreliable, count=count, low=low, ln_error=error if math.isfinite(error) else None)
 
     def exact_or_sampled(self, precision: float, limits: Sequence[float] = (), seen: int = 0) -> Count:
         try:
@@ -191,7 +194,7 @@ class Counting:
             raise ValueError("basin shares are limited to spaces of 2^28 points")
         count = self.exactly(self.seconds)
         settings = Settings(Policy.of(MaxRuns(starts), None, None), self._problem.maximize)
-        descents = Stage(self._problem, Plan(None, has_random_ties=False), settings.start(), self._workers)
+        descents = Stage(self._problem, RunKind(None, has_random_ties=False), settings.start(), self._workers)
         for _ in descents.steps(self.seconds):
             if self._progress:
                 self._progress(f"descending from every point: {descents.counter.runs / starts:.0%}")

@@ -24,12 +24,12 @@ from ..warning import warn
 from . import doubts, gaps
 from .duplicates import Tidied, tidy
 from .judged import Judged
-from .optima import Optima
+from .optima import OptimumKeys
 from .roles import Column, Columns, Request, Roles, assign
 from .runs import Typed, typed
 from .schema import SCHEMA, with_groups
 from .seconds import mean_seconds
-from .sources import Source, open_log
+from .sources import OpenedLog, open_log
 from .stream import Groups, feed
 
 # Up to this many runs, the bootstrap is computed without being asked for.
@@ -40,10 +40,10 @@ _READER = Reader(OF_RESULTS.options - {"budget"} | {"order", "missing"})
 
 
 @dataclass(frozen=True)
-class Job:
+class Inquiry:
     """A log that has been opened, and how to judge it."""
 
-    source: Source
+    source: OpenedLog
     roles: Roles
     settings: Settings
     bootstrap: bool | None = None
@@ -148,7 +148,7 @@ def estimate(
         >>> estimate(log).select("runs", "found", "best_hits").row(0)
         (5, 2, 3)
     """
-    job = prepare(
+    inquiry = prepare(
         runs,
         Request(optimum, by, value, success, count, order, run_id, seconds),
         FileOptions(header, decimal, encoding, sheet, pattern),
@@ -161,7 +161,7 @@ def estimate(
         ),
         maximize,
     )
-    return _with_warnings(with_choices(job, bootstrap, seed, per_run, missing)).frame()
+    return _with_warnings(with_choices(inquiry, bootstrap, seed, per_run, missing)).frame()
 
 
 def prepare(
@@ -171,7 +171,7 @@ def prepare(
     settings: Settings,
     maximize: bool | None,
     is_growing: bool = False,
-) -> Job:
+) -> Inquiry:
     """Opens the log, and settles which column is which."""
     source = open_log(runs, request.names(), file_options, is_growing)
     table, roles, settings = assign(
@@ -179,31 +179,31 @@ def prepare(
     )
     is_by_value = roles.optimum == [roles.value] and settings.key is None
     settings = replace(settings, by_value=is_by_value, reader=_READER)
-    return Job(source._replace(table=table), roles, settings, is_growing=is_growing)
+    return Inquiry(source._replace(table=table), roles, settings, is_growing=is_growing)
 
 
-def _with_warnings(job: Job) -> Analysis:
-    analysis = analyse(job)
-    for note in dict.fromkeys(job.source.table.notes):
+def _with_warnings(inquiry: Inquiry) -> Analysis:
+    analysis = analyse(inquiry)
+    for note in dict.fromkeys(inquiry.source.table.notes):
         warn(note)
     return analysis
 
 
 def with_choices(
-    job: Job, bootstrap: bool | None, seed: int, per_run: str | None, missing: str | None
-) -> Job:
+    inquiry: Inquiry, bootstrap: bool | None, seed: int, per_run: str | None, missing: str | None
+) -> Inquiry:
     if per_run is not None:
         _checks.choice("per_run", per_run, ("last", "best"))
     if missing is not None:
         _checks.choice("missing", missing, ("failed",))
-    return replace(job, bootstrap=bootstrap, seed=seed, per_run=per_run, missing=missing)
+    return replace(inquiry, bootstrap=bootstrap, seed=seed, per_run=per_run, missing=missing)
 
 
 def analyse_options(runs: Any, options: dict[str, Any]) -> Analysis:
-    return _with_warnings(job_of_options(runs, options))
+    return _with_warnings(inquiry_of_options(runs, options))
 
 
-def job_of_options(runs: Any, options: dict[str, Any]) -> Job:
+def inquiry_of_options(runs: Any, options: dict[str, Any]) -> Inquiry:
     """For functions that pass the options of `estimate` on. It leaves the bootstrap out."""
     rest = dict(options)
 
@@ -214,26 +214,24 @@ def job_of_options(runs: Any, options: dict[str, Any]) -> Job:
     policy = Policy.of(rest.pop("stop", None), rest.pop("confidence", None), None)
     choices = {"seed": 0, "per_run": None, "missing": None} | take("bootstrap", "seed", "per_run", "missing")
     maximize = rest.pop("maximize", None)
-    job = prepare(runs, request, file_options, Settings.of(policy, **rest), maximize)
-    return with_choices(job, **choices | {"bootstrap": False})
+    inquiry = prepare(runs, request, file_options, Settings.of(policy, **rest), maximize)
+    return with_choices(inquiry, **choices | {"bootstrap": False})
 
 
 class _Reading:
     """One pass of the rows through the counters."""
 
-    def __init__(self, job: Job, columns: Typed, schema: pl.Schema) -> None:
+    def __init__(self, inquiry: Inquiry, columns: Typed, schema: pl.Schema) -> None:
         def of_role(role: str) -> dict[str, Any]:
             return {name: dtype for name, dtype in schema.items() if name.startswith(role)}
 
-        settings = job.settings
-        self.groups, self.optima = (
-            Groups(of_role("by")),
-            Optima(of_role("optimum"), columns.text_columns, settings),
-        )
+        settings = inquiry.settings
+        self.groups = Groups(of_role("by"))
+        self.optima = OptimumKeys(of_role("optimum"), columns.text_columns, settings)
         native = settings.native()._replace(
             checks_order=True,
             # Files that grow side by side put their new rows before those of later files.
-            order_may_change=job.is_growing and job.source.files is not None,
+            order_may_change=inquiry.is_growing and inquiry.source.files is not None,
             refines=settings.refines if self.optima.may_have_points else None,
         )
         self.log = _native.Log(settings.policy.condition(), native, _checks.workers(None))
@@ -241,37 +239,39 @@ class _Reading:
         self.waiting, self.row_seconds = dict[int, gaps.Waiting](), dict[int, float | None]()
 
 
-def _read(job: Job, columns: Typed) -> _Reading:
-    table, roles, schema = job.source.table, job.roles, columns.frame.collect_schema()
-    position = "order" if "order" in schema else "id0" if roles.run_id else None
+def _read(inquiry: Inquiry, columns: Typed) -> _Reading:
+    table, roles, schema = inquiry.source.table, inquiry.roles, columns.frame.collect_schema()
+    position = next((name for name in ("order", "id0") if name in schema), None)
     is_numbered = position is not None and schema[position].is_numeric()
     # Run numbers that rise one by one need no sorting and have no repeats, so the rows can stream past.
     markers = {*roles.run_id, *filter(None, [roles.order])}
     if (
-        job.per_run is None
+        inquiry.per_run is None
         and schema.keys().isdisjoint({"file", "waiting"})
         and (position is None or (len(markers) == 1 and is_numbered))
     ):
-        reading = _Reading(job, columns, schema)
+        reading = _Reading(inquiry, columns, schema)
         is_rising = feed(columns.frame, reading.log, reading.groups, reading.optima, position)
         if is_rising and (roles.count or gaps.are_unbroken(reading.log.spans())):
             return reading
-    reading = _Reading(job, columns, schema)
+    reading = _Reading(inquiry, columns, schema)
     is_marked = pl.col("waiting") if "waiting" in schema else pl.lit(False)
-    reading.tidied = tidy(table, roles, columns.frame.filter(~is_marked), job.per_run, job.settings.maximize)
+    reading.tidied = tidy(
+        table, roles, columns.frame.filter(~is_marked), inquiry.per_run, inquiry.settings.maximize
+    )
     rows, late = reading.tidied.frame.collect(), [columns.frame.filter(is_marked).collect()]
     if len(rows) and not roles.count:
         number = _run_numbers(rows, position)
         is_named = position == "order" and fields.plain_name(roles.order or "") in fields.ORDER
         places = rows.select(pl.col("^file$"), *number, group=reading.groups.numbers(rows))
         is_early, reading.gaps = gaps.find(
-            places, "number" if number else None, is_named, job.source.files, job.waits_at_gaps
+            places, "number" if number else None, is_named, inquiry.source.files, inquiry.waits_at_gaps
         )
-        if job.waits_at_gaps:
+        if inquiry.waits_at_gaps:
             rows, late = rows.filter(is_early), [*late, rows.filter(~is_early)]
     if len(waiting := pl.concat(late)):
         waiting = waiting.with_columns(group=reading.groups.numbers(waiting))
-        reading.waiting = gaps.waiting(waiting, job.settings.maximize)
+        reading.waiting = gaps.waiting(waiting, inquiry.settings.maximize)
     feed(rows.lazy(), reading.log, reading.groups, reading.optima, None)
     return reading
 
@@ -284,27 +284,37 @@ def _run_numbers(rows: pl.DataFrame, position: str | None) -> list[pl.Series]:
     return [numbers] if numbers.count() else []
 
 
-def analyse(job: Job, columns: Typed | None = None) -> Analysis:
-    table, settings = job.source.table, job.settings
-    columns = columns or typed(table, job.roles, settings)
+def analyse(inquiry: Inquiry, columns: Typed | None = None) -> Analysis:
+    table, settings = inquiry.source.table, inquiry.settings
+    columns = columns or typed(table, inquiry.roles, settings)
     with table.reading():
-        reading = _read(job, columns)
+        reading = _read(inquiry, columns)
         dropped = reading.tidied.dropped
         repeats = np.zeros(0, dtype=np.uint32) if dropped is None else reading.groups.numbers(dropped)
-    bootstrap = reading.log.runs <= _BOOTSTRAP_RUNS if job.bootstrap is None else job.bootstrap
+    bootstrap = reading.log.runs <= _BOOTSTRAP_RUNS if inquiry.bootstrap is None else inquiry.bootstrap
     waiting_best = [reading.waiting.get(group, gaps.Waiting()).best for group in range(len(reading.groups))]
     judgements = reading.log.judge(
-        waiting_best, _checks.seed(job.seed), bootstrap, job.is_growing, job.roles.order is not None
+        waiting_best,
+        _checks.seed(inquiry.seed),
+        bootstrap,
+        inquiry.is_growing,
+        inquiry.roles.order is not None,
     )
     duplicates = np.bincount(repeats, minlength=len(judgements)).tolist()
-    reading.row_seconds = mean_seconds(table, job.roles, reading.groups)
-    judged = [_judged(job, reading, group, each, duplicates[group]) for group, each in enumerate(judgements)]
-    keys = reading.groups.keys.rename({f"by{at}": name for at, name in enumerate(job.roles.by)})
-    return Analysis(keys, judged, job.roles.reading(table, settings), reading.optima.is_continuous, columns)
+    reading.row_seconds = mean_seconds(table, inquiry.roles, reading.groups)
+    judged = [
+        _judged(inquiry, reading, group, each, duplicates[group]) for group, each in enumerate(judgements)
+    ]
+    keys = reading.groups.keys.rename({f"by{at}": name for at, name in enumerate(inquiry.roles.by)})
+    return Analysis(
+        keys, judged, inquiry.roles.reading(table, settings), reading.optima.is_continuous, columns
+    )
 
 
-def _judged(job: Job, reading: _Reading, group: int, judgement: _native.Judgement, duplicates: int) -> Judged:
-    table, settings = job.source.table, job.settings
+def _judged(
+    inquiry: Inquiry, reading: _Reading, group: int, judgement: _native.Judgement, duplicates: int
+) -> Judged:
+    table, settings = inquiry.source.table, inquiry.settings
     figures, symptoms, counter = judgement.figures, judgement.symptoms, judgement.counter
     if settings.needs_values and counter.runs_with_values < figures.runs:
         raise table.error(
@@ -314,8 +324,8 @@ def _judged(job: Job, reading: _Reading, group: int, judgement: _native.Judgemen
         )
     lacking = reading.gaps[group] if group < len(reading.gaps) else gaps.Gaps("")
     found: list[notes.Note] = []
-    if lacking.things and job.missing is None:
-        found.append(notes.Missing(lacking.things, job.waits_at_gaps))
+    if lacking.things and inquiry.missing is None:
+        found.append(notes.Missing(lacking.things, inquiry.waits_at_gaps))
     found += diagnosis.of_counting(
         counter,
         symptoms,
@@ -351,7 +361,7 @@ def _judged(job: Job, reading: _Reading, group: int, judgement: _native.Judgemen
         notes=(*of_reading, *status.notes),
         runs_needed=None if title else whole_runs(judgement.runs_needed),
         waiting=reading.waiting.get(group, gaps.Waiting()).rows,
-        failed=status.failed + (lacking.runs if job.missing else 0),
+        failed=status.failed + (lacking.runs if inquiry.missing else 0),
         stop_run=status.stop_run if is_ordered else None,
         best_run=status.best_run if is_ordered else None,
     )

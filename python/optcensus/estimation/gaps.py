@@ -137,8 +137,8 @@ def find(
     if number is not None:
         numbers = rows[number].cast(pl.Float64).to_numpy()
         has_own_count = files is not None and rows.select("group", number).n_unique() < len(rows)
-        scope = [] if is_one_count else ["group", "file"] if has_own_count else ["group"]
-        for part in _parts(rows, scope):
+        scope = ["group", "file"] if has_own_count else ["group"]
+        for part in _parts(rows, [] if is_one_count else scope):
             skipped = absent(numbers[part], _DENSE_IF_NAMED if is_named else _DENSE)
             if len(skipped) and (is_named or skipped[0] <= len(part)):
                 is_late[part] |= numbers[part] > skipped[0]
@@ -183,7 +183,6 @@ def _complete_files(
     is_short = (sizes < sizes.max()) & ((sizes > 0) | is_whole_log)
     short = np.flatnonzero(is_short[: places.max()])
     if waits and len(short) and short[0] < files.before_gap:
-        return int(
-            short[0]
-        ) + 1, f"the rest of {safe(files.names[short[0]])}, which is shorter than other files"
+        first = int(short[0])
+        return first + 1, f"the rest of {safe(files.names[first])}, which is shorter than other files"
     return files.before_gap, listed("file number", files.absent) if len(files.absent) else ""

@@ -46,7 +46,7 @@ def _numbers(numbers: NDArray[Any], failed: NDArray[np.bool_]) -> Keys:
     return Keys(np.ascontiguousarray(numbers).view(np.uint8).ravel(), _NO_ENDS, failed)
 
 
-class Optima:
+class OptimumKeys:
     """Has the same notion of identity as `Census`, with faster paths for plain columns."""
 
     def __init__(self, schema: dict[str, Any], text_columns: dict[str, str], settings: Settings) -> None:
@@ -118,10 +118,8 @@ class Optima:
         first = batch[self._names[0]]
         if first.dtype.is_nested():
             vectors = first.cast(pl.List(pl.Float64))
-            failed, lengths = (
-                failed | vectors.is_null().to_numpy(),
-                vectors.list.len().fill_null(0).to_numpy().astype(np.int64),
-            )
+            failed = failed | vectors.is_null().to_numpy()
+            lengths = vectors.list.len().fill_null(0).to_numpy().astype(np.int64)
             flat = vectors.filter(lengths > 0).explode().to_numpy()
         else:
             flat = batch.select(pl.col(self._names).cast(pl.Float64)).to_numpy(order="c").ravel()

@@ -1,7 +1,7 @@
 """The third step in reading a log: each column gets the type that its role needs, under a fixed name."""
 
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import polars as pl
 
@@ -33,15 +33,15 @@ def typed(table: Table, roles: Roles, settings: Settings, extra: dict[str, pl.Ex
     columns = {f"by{at}": pl.col(name) for at, name in enumerate(roles.by)}
     columns |= {f"id{at}": pl.col(name) for at, name in enumerate(roles.run_id)}
     frame = table.frame
-    text_columns: dict[str, Any] = {}
+    text_columns: dict[str, str] = {}
     value = table.numbers(roles.value) if roles.value else None
     for at, name in enumerate(roles.optimum):
-        columns[f"optimum{at}"], decimal = (
-            (value, None)
-            if name == roles.value and value is not None
-            else _optimum(table, name, settings, len(roles.optimum) > 1)
-        )
-        text_columns |= {f"optimum{at}": decimal} if decimal else {}
+        if name == roles.value and value is not None:
+            columns[f"optimum{at}"] = value
+            continue
+        columns[f"optimum{at}"], decimal = _optimum(table, name, settings, len(roles.optimum) > 1)
+        if decimal:
+            text_columns[f"optimum{at}"] = decimal
     if not roles.optimum:
         columns["optimum0"] = pl.int_range(pl.len())
     if roles.value and value is not None and table.first(pl.lit(True), pl.col(roles.value).is_not_null()):

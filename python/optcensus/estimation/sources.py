@@ -37,7 +37,7 @@ _LOG_SUFFIXES = (
 _OUTPUT_SUFFIXES = (".out", ".log", "")
 
 
-class Source(NamedTuple):
+class OpenedLog(NamedTuple):
     table: Table
     files: Files | None = None
     """If there are several."""
@@ -45,7 +45,7 @@ class Source(NamedTuple):
     """If the source itself says which values are better."""
 
 
-def open_log(source: Any, named: Sequence[str], options: FileOptions, is_growing: bool = False) -> Source:
+def open_log(source: Any, named: Sequence[str], options: FileOptions, is_growing: bool = False) -> OpenedLog:
     """`named` are the columns that the user has named."""
     if hasattr(source, "trials_dataframe"):
         return _of_study(source)
@@ -56,7 +56,7 @@ def open_log(source: Any, named: Sequence[str], options: FileOptions, is_growing
         source = list(source)
     if isinstance(source, list | tuple | Set) and source and all(map(_names_a_file, source)):
         return _open_files(list(source), [*named, *fields.KNOWN], options, is_growing)
-    return Source(_in_memory(source, named, options))
+    return OpenedLog(_in_memory(source, named, options))
 
 
 def _in_memory(source: Any, named: Sequence[str], options: FileOptions) -> Table:
@@ -96,7 +96,7 @@ def _as_record(answer: Answer) -> Mapping[str, Any]:
     return {"optimum": answer.solution, "value": value, "success": is_success}
 
 
-def _of_study(study: Any) -> Source:
+def _of_study(study: Any) -> OpenedLog:
     """An Optuna study, with the columns of its own export, for which it would need pandas."""
     if len(study.directions) > 1:
         raise ValueError("a study with several objectives has no one best value")
@@ -107,7 +107,7 @@ def _of_study(study: Any) -> Source:
         | {f"user_attrs_{name}": given for name, given in trial.user_attrs.items()}
         for trial in study.get_trials(deepcopy=False)
     ]
-    return Source(Table(from_records(records).lazy()), maximize=study.direction.name == "MAXIMIZE")
+    return OpenedLog(Table(from_records(records).lazy()), maximize=study.direction.name == "MAXIMIZE")
 
 
 def _as_frame(source: Any) -> Any:
@@ -152,16 +152,16 @@ def _expanded(source: str | os.PathLike[str]) -> list[Path]:
     )
 
 
-def _open_files(sources: list[Any], names: list[str], options: FileOptions, is_growing: bool) -> Source:
+def _open_files(sources: list[Any], names: list[str], options: FileOptions, is_growing: bool) -> OpenedLog:
     paths = list({path.resolve(): path for source in sources for path in _expanded(source)}.values())
     label = os.fspath(sources[0]) if len(sources) == 1 else counted(len(paths), "file")
     if not paths and not is_growing:
         raise FormatError(label, None, "there is no log there")
     if len(sources) == 1 and paths == [Path(sources[0])]:
         _refuse_an_instance(paths[0])
-        source = Source(open_table(sources[0], names, options, is_growing))
+        source = OpenedLog(open_table(sources[0], names, options, is_growing))
     else:
-        source = Source(
+        source = OpenedLog(
             open_tables(label, paths, names, options), Files.of([os.fspath(path) for path in paths])
         )
         _note_unequal_files(source.table, len(paths))

@@ -8,7 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from .. import _native
-from .optima import Optima
+from .optima import OptimumKeys
 
 _BATCH_CELLS = 4_000_000
 
@@ -63,7 +63,9 @@ def _batches(frame: pl.LazyFrame, schema: pl.Schema) -> Iterator[pl.DataFrame]:
     return iter(frame.collect_batches(chunk_size=size, maintain_order=True))
 
 
-def feed(frame: pl.LazyFrame, log: _native.Log, groups: Groups, optima: Optima, position: str | None) -> bool:
+def feed(
+    frame: pl.LazyFrame, log: _native.Log, groups: Groups, optima: OptimumKeys, position: str | None
+) -> bool:
     """Gives up, and returns False, if the column `position` does not rise within each group."""
 
     def column(batch: pl.DataFrame, name: str | None, dtype: Any) -> NDArray[Any]:

@@ -46,11 +46,8 @@ def _sample_columns(table: Table) -> list[str]:
         and fields.plain_name(name) not in fields.KNOWN
         for name in others
     )
-    if (
-        len(others) < 2 - (fields.plain_name(label) in _TAXA)
-        or not is_named_so
-        or fields.first_of(fields.KNOWN, others)
-    ):
+    fewest = 1 if fields.plain_name(label) in _TAXA else 2
+    if len(others) < fewest or not is_named_so or fields.first_of(fields.KNOWN, others):
         return []
     labels, profiles = Profile(table, label), [Profile(table, name) for name in others]
     is_table_of_counts = all(

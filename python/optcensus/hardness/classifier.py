@@ -13,7 +13,7 @@ from ..estimation.schema import with_groups
 from ..problems import Problem, load
 from ..problems.objective import name_of
 from . import evidence
-from .scale import SCHEMA, Scale
+from .scale import SCHEMA, Row, Scale
 
 _NOT_INSTANCES = (".md", ".rst", ".py", ".png", ".pdf", ".html")
 
@@ -84,13 +84,10 @@ def classify(
             if callable(instance):
                 rows.append(evidence.of_function(instance, scale, budget, options))
             else:
-                rows.append(
-                    evidence.of_problem(
-                        instance if isinstance(instance, Problem) else load(instance, kind), scale, budget
-                    )
-                )
+                problem = instance if isinstance(instance, Problem) else load(instance, kind)
+                rows.append(evidence.of_problem(problem, scale, budget))
         except Exception as error:
-            rows.append({"error": str(error) or type(error).__name__})
+            rows.append(Row(error=str(error) or type(error).__name__))
     return _table([pl.Series("instance", [name for name, _ in named], pl.String)], rows, scale)
 
 
@@ -106,8 +103,8 @@ def classify_log(log: Any, scale: Scale, options: dict[str, Any]) -> pl.DataFram
     return _table(keys, rows, scale)
 
 
-def _table(keys: list[pl.Series], rows: list[dict[str, Any]], scale: Scale) -> pl.DataFrame:
-    figures = pl.DataFrame({name: [row.get(name) for row in rows] for name in SCHEMA}, schema=SCHEMA)
+def _table(keys: list[pl.Series], rows: list[Row], scale: Scale) -> pl.DataFrame:
+    figures = pl.DataFrame({name: [vars(row)[name] for row in rows] for name in SCHEMA}, schema=SCHEMA)
     return with_groups(pl.DataFrame(keys), figures).sort(
         "effort" if scale.sort == "effort" else "log10", descending=True, nulls_last=True, maintain_order=True
     )

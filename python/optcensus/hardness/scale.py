@@ -3,44 +3,58 @@
 import bisect
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, fields, replace
+from typing import Literal, get_args
 
 import polars as pl
 
-from .. import _checks, _native
-from ..census.cost import TimeToBest, runs_to_reach
-from ..estimation.schema import ENOUGH_HITS
+from .. import _checks
 
-CLASSES = ("easy", "moderate", "hard", "extreme")
+Class = Literal["easy", "moderate", "hard", "extreme"]
+CLASSES: tuple[Class, ...] = get_args(Class)
 
-SCHEMA: dict[str, Any] = {
-    "hardness": pl.Enum(CLASSES),
-    "at_least": pl.Enum(CLASSES),
-    "certain": pl.Boolean,
-    "method": pl.String,
-    "count": pl.Float64,
-    "low": pl.Float64,
-    "high": pl.Float64,
-    "lower_bound": pl.Float64,
-    "log10": pl.Float64,
-    "reliable": pl.Boolean,
-    "runs": pl.Int64,
-    "found": pl.Int64,
-    "best_value": pl.Float64,
-    "best_share": pl.Float64,
-    "best_share_low": pl.Float64,
-    "best_share_high": pl.Float64,
-    "runs_to_best": pl.Int64,
-    **dict.fromkeys(TimeToBest._fields, pl.Float64),
-    "effort": pl.Float64,
-    "effort_at_least": pl.Boolean,
-    "effort_class": pl.Enum(CLASSES),
-    "estimate": pl.Float64,
-    "estimate_low": pl.Float64,
-    "estimate_high": pl.Float64,
-    "error": pl.String,
+
+@dataclass(frozen=True)
+class Row:
+    """What is known of one instance. Its fields are the columns of the table."""
+
+    hardness: Class | None = None
+    at_least: Class | None = None
+    certain: bool | None = None
+    method: str | None = None
+    count: float | None = None
+    low: float | None = None
+    high: float | None = None
+    lower_bound: float | None = None
+    log10: float | None = None
+    reliable: bool | None = None
+    runs: int | None = None
+    found: int | None = None
+    best_value: float | None = None
+    best_share: float | None = None
+    best_share_low: float | None = None
+    best_share_high: float | None = None
+    runs_to_best: int | None = None
+    seconds_to_best: float | None = None
+    seconds_to_best_low: float | None = None
+    seconds_to_best_high: float | None = None
+    effort: float | None = None
+    effort_at_least: bool | None = None
+    effort_class: Class | None = None
+    estimate: float | None = None
+    estimate_low: float | None = None
+    estimate_high: float | None = None
+    error: str | None = None
+
+
+_DTYPES = {
+    Class: pl.Enum(CLASSES),
+    bool: pl.Boolean(),
+    str: pl.String(),
+    float: pl.Float64(),
+    int: pl.Int64(),
 }
+SCHEMA = {column.name: _DTYPES[get_args(column.type)[0]] for column in fields(Row)}
 
 
 @dataclass(frozen=True)
@@ -57,39 +71,24 @@ class Scale:
         sort = _checks.choice("sort", sort, ("count", "effort"))
         return cls(_rising(thresholds), _checks.confidence(confidence), _rising(effort_thresholds), sort)
 
-    def guesses(self, figures: dict[str, Any]) -> dict[str, Any]:
-        row = {name: figures.get(name) for name in ("estimate", "estimate_low", "estimate_high", "effort")}
-        if row["effort"] is not None:
-            row["effort_at_least"] = figures["best_hits"] < ENOUGH_HITS
-            row["effort_class"] = CLASSES[bisect.bisect_right(self.effort_thresholds, row["effort"])]
-        return row
-
     def rank(self, count: float) -> int:
         return bisect.bisect_right(self.thresholds, count)
 
-    def verdict(self, count: float | None, lower_bound: int, ceiling: float = math.inf) -> dict[str, Any]:
+    def effort_class(self, effort: float) -> Class:
+        return CLASSES[bisect.bisect_right(self.effort_thresholds, effort)]
+
+    def classed(self, row: Row, count: float | None, lower_bound: int, ceiling: float = math.inf) -> Row:
         """`ceiling` is a proven upper limit. Without one, only the top class can be certain."""
         guess = max(count or 0, lower_bound)
-        return {
-            "hardness": CLASSES[self.rank(guess)],
-            "at_least": CLASSES[self.rank(lower_bound)],
-            "certain": self.rank(lower_bound) == self.rank(ceiling),
-            "count": as_float(guess if count else None),
-            "lower_bound": float(min(lower_bound, 1e300)),
-            "log10": math.log10(guess) if guess else None,
-        }
-
-    def best(self, value: float | None, hits: int | None, runs: int, is_fixed: bool) -> dict[str, Any]:
-        if not hits:
-            return {}
-        low, high = _native.best_share_interval(hits, runs, is_fixed, self.confidence)
-        return {
-            "best_value": value,
-            "best_share": hits / runs,
-            "best_share_low": low,
-            "best_share_high": high,
-            "runs_to_best": math.ceil(runs_to_reach(hits / runs)),
-        }
+        return replace(
+            row,
+            hardness=CLASSES[self.rank(guess)],
+            at_least=CLASSES[self.rank(lower_bound)],
+            certain=self.rank(lower_bound) == self.rank(ceiling),
+            count=as_float(guess if count else None),
+            lower_bound=float(min(lower_bound, 1e300)),
+            log10=math.log10(guess) if guess else None,
+        )
 
 
 def _rising(thresholds: Sequence[float]) -> tuple[int, ...]:

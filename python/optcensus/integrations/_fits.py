@@ -33,7 +33,7 @@ _INTERRUPTED = "Training interrupted by user"
 _RESTART_SECONDS = 1.0
 
 
-class Fit(NamedTuple):
+class OneFit(NamedTuple):
     number: int
     model: Any
     value: float | None = None
@@ -78,11 +78,11 @@ class Fitter:
     scorer: Any
     scorer_params: dict[str, Any]
 
-    def __call__(self, number: int, seed: int) -> Fit:
+    def __call__(self, number: int, seed: int) -> OneFit:
         started = time.perf_counter()
         return self._fit(number, seed)._replace(seconds=time.perf_counter() - started)
 
-    def _fit(self, number: int, seed: int) -> Fit:
+    def _fit(self, number: int, seed: int) -> OneFit:
         model = copy.deepcopy(self.template)
         if self.seeded == ["random_state"]:
             model.random_state = seed
@@ -94,10 +94,12 @@ class Fitter:
                 # hmmlearn's second argument is `lengths`, which may also come by name.
                 targets = () if self.y is None and "lengths" in self.params else (self.y,)
                 output = getattr(model, self.method)(self.X, *targets, **self.params)
-            return Fit(number, model, float(self._value(model, output)), None if output is model else output)
+            return OneFit(
+                number, model, float(self._value(model, output)), None if output is model else output
+            )
         except (ValueError, FloatingPointError) as error:
             # A mixture can collapse from one start and not from another.
-            return Fit(number, None, error=error)
+            return OneFit(number, None, error=error)
         except UserWarning as warning:
             if str(warning).startswith(_INTERRUPTED):
                 raise KeyboardInterrupt from None
@@ -121,7 +123,7 @@ class Fitter:
 
 def fits(
     fitter: Fitter, seeds: Iterator[int], n_jobs: int | None, deadline: float
-) -> Generator[Fit, None, None]:
+) -> Generator[OneFit, None, None]:
     """As they finish. With several jobs, they end at the `deadline`, which is a time of `time.monotonic`."""
     tasks, jobs = enumerate(seeds), effective_n_jobs(n_jobs)
     if jobs == 1:
@@ -137,7 +139,7 @@ def fits(
                 raise
 
 
-def _batch(parallel: Any, calls: list[Any], deadline: float) -> Generator[Fit, None, None]:
+def _batch(parallel: Any, calls: list[Any], deadline: float) -> Generator[OneFit, None, None]:
     def allow_what_is_left() -> None:
         left = deadline - time.monotonic()
         parallel.timeout = max(left, 0) if left < 1e9 else None
@@ -158,23 +160,23 @@ def _batch(parallel: Any, calls: list[Any], deadline: float) -> Generator[Fit, N
         raise
 
 
-class Search:
+class FitsInOrder:
     """Counts fits in the order of their numbers, and keeps the best."""
 
     def __init__(self, tally_for: Callable[[Any], Tally], fitter: Fitter) -> None:
         self._tally_for, self.tally = tally_for, tally_for(last_step(fitter.template))
         self._objective = None if fitter.scorer else objective_of(last_step(fitter.template))
-        self._waiting: dict[int, Fit] = {}
-        self.best: Fit | None = None
+        self._waiting: dict[int, OneFit] = {}
+        self.best: OneFit | None = None
 
-    def take(self, fit: Fit) -> bool:
+    def take(self, fit: OneFit) -> bool:
         """Returns whether to stop."""
         self._waiting[fit.number] = fit
         while self.tally.attempts in self._waiting and not self.tally.should_stop:
             self._count(self._waiting.pop(self.tally.attempts))
         return self.tally.should_stop
 
-    def _count(self, fit: Fit) -> None:
+    def _count(self, fit: OneFit) -> None:
         tally = self.tally
         if fit.error is not None:
             if not tally.ledger.counter.runs and tally.attempts + 1 >= min(_OPENING_ERRORS, tally.max_runs):
@@ -202,5 +204,5 @@ class Search:
         return self.tally.cut_short(reason, None)
 
 
-def _shown(fit: Fit) -> Any:
+def _shown(fit: OneFit) -> Any:
     return getattr(last_step(fit.model), "cluster_centers_", None)

@@ -43,4 +43,6 @@ def _draw(guess: float, low: float, high: float, rng: np.random.Generator) -> fl
     # Half the starts keep the sign of the guess and vary its size, and half may cross zero.
     spread = rng.normal()
     start = guess * np.exp(spread) if guess and rng.random() < 0.5 else guess + spread * (abs(guess) or 1)
-    return float(2 * low - start if start < low else 2 * high - start if start > high else start)
+    # A start beyond the only bound is mirrored in it.
+    nearest = min(max(start, low), high)
+    return float(2 * nearest - start)

@@ -134,10 +134,8 @@ class StoppingEngine(Engine):  # type: ignore[misc]
         if self.n_procs == 1:
             yield from enumerate(task.execute() for task in starts)
             return
-        processes, tasks = (
-            OwnProcesses(self.n_procs, get_context(self.method)),
-            map(cloudpickle.dumps, starts),
-        )
+        processes = OwnProcesses(self.n_procs, get_context(self.method))
+        tasks = map(cloudpickle.dumps, starts)
         with closing(processes), Pool(processes, _execute, tasks, self.n_procs, outlives_deaths=True) as pool:
             pool.fill(0)
             while not pool.is_idle and time.monotonic() < deadline:

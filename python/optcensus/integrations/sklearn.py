@@ -16,7 +16,7 @@ from ..stop import MaxRuns
 from ..stop.base import RuleLike
 from ..stop.reason import Reason
 from ..warning import warn
-from ._fits import Fit, Fitter, Search, fits, last_step, params_of_last_step, takes_weights
+from ._fits import FitsInOrder, Fitter, OneFit, fits, last_step, params_of_last_step, takes_weights
 from ._objectives import objective_of
 from ._tally import MAX_RUNS, Host, Plan, Tally, Within, keeping_the_best
 
@@ -135,13 +135,13 @@ class Restarts(MetaEstimatorMixin, BaseEstimator):  # type: ignore[misc]
         self._search("fit", X, y, params)
         return self
 
-    def _search(self, method: str, X: Any, y: Any, params: dict[str, Any]) -> Fit:
+    def _search(self, method: str, X: Any, y: Any, params: dict[str, Any]) -> OneFit:
         """Fits by that method of the estimator, and gives the best fit."""
         fitter = self._fitter(method, X, y, params)
         # The search takes one number from the caller's generator, however many fits it makes.
         rng = np.random.RandomState(check_random_state(self.random_state).randint(2**31 - 1))
         seeds = (int(rng.randint(2**31 - 1)) for _ in itertools.count())
-        search = Search(lambda model: self._tally(model, fitter), fitter)
+        search = FitsInOrder(lambda model: self._tally(model, fitter), fitter)
 
         def salvage(reason: Reason) -> tuple[Result, Any]:
             result = search.cut_short(reason)

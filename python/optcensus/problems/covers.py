@@ -32,10 +32,8 @@ class _VertexSet(OverBits):
             size = float(weights.max()) * (2 * n * n if complement else n + 2 * len(self._pairs))
             whole, self._scale = to_whole("the vertex weights", weights, size, 2.0**56)
             self._weights = np.maximum(whole, 1)
-        self._title = (
-            f"{kind} a graph with {n:,} "
-            f"{'weighted ' * self._is_weighted}vertices and {len(self._pairs):,} edges"
-        )
+        vertices_are = "weighted vertices" if self._is_weighted else "vertices"
+        self._title = f"{kind} a graph with {n:,} {vertices_are} and {len(self._pairs):,} edges"
 
     def chosen(self, solution: Any) -> list[Hashable]:
         """The labels of the vertices in a solution.
@@ -66,12 +64,8 @@ class _VertexSet(OverBits):
         return whole if self._scale == 1 else whole / self._scale
 
     def _data(self) -> tuple[Any, ...]:
-        return (
-            len(self.labels),
-            self._pairs,
-            self._complement,
-            *[self._weights, self._scale] * self._is_weighted,
-        )
+        graph = len(self.labels), self._pairs, self._complement
+        return (*graph, self._weights, self._scale) if self._is_weighted else graph
 
     def _cliques(self) -> tuple[int, Coordinates, bool]:
         return len(self.labels), self._pairs.ravel(), not self._complement
@@ -120,10 +114,10 @@ class VertexCover(_VertexSet):
         if 2 * np.sum(solution) <= len(self.labels) and not self._complement:
             return super().describe(solution)
         rest, kind = 1 - np.asarray(solution), "a clique" if self._complement else "an independent set"
-        weight = f" and weight {number(self._unscaled(int(self._weights @ rest)))}" * self._is_weighted
-        return f"all vertices but {kind} of size {int(rest.sum()):,}{weight}: " + " ".join(
-            map(str, self.chosen(rest))
-        )
+        size = f"size {int(rest.sum()):,}"
+        if self._is_weighted:
+            size += f" and weight {number(self._unscaled(int(self._weights @ rest)))}"
+        return f"all vertices but {kind} of {size}: " + " ".join(map(str, self.chosen(rest)))
 
 
 class IndependentSet(_VertexSet):

@@ -82,10 +82,8 @@ def reduce(machines: Sequence[Machine], buffers: Sequence[Buffer]) -> Section:
             (*ends, parts[0] if len(parts) == 1 else ("parallel", parts)) for ends, parts in between.items()
         ]
         for buffer in sorted(left):
-            into, out_of = (
-                [arc for arc in arcs if arc[1] == buffer],
-                [arc for arc in arcs if arc[0] == buffer],
-            )
+            into = [arc for arc in arcs if arc[1] == buffer]
+            out_of = [arc for arc in arcs if arc[0] == buffer]
             if len(into) == len(out_of) == 1 and into[0][0] not in (buffer, out_of[0][1]):
                 (first, before), (second, after) = _series(into[0][2]), _series(out_of[0][2])
                 arcs = [arc for arc in arcs if buffer not in arc[:2]]
@@ -124,6 +122,7 @@ def _arcs(machines: Sequence[Machine], buffers: Sequence[Buffer]) -> list[tuple[
         return [(index - 1, index, section) for index, section in enumerate(sections)]
 
     def find(machine: Machine, name: str | None, default: int) -> int:
+        names = [buffer.name for buffer in buffers]
         if name is not None and name not in names:
             raise ValueError(
                 f"machine {machine.name} names the buffer {name!r}, which the line does not have"

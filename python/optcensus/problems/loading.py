@@ -65,11 +65,10 @@ def load(source: File, kind: str | None = None, **options: Any) -> Problem:
             )
         _refuse_unused(options, (), family)
         return (LABS if family == "labs" else NK)(*map(int, parts))
-    name = (
-        ("table" if options.keys() & {"sequence", "fitness"} else kind_of(source))
-        if kind is None
-        else kind.lower().replace("_", "-").replace("max-", "max")
-    )
+    if kind is not None:
+        name = kind.lower().replace("_", "-").replace("max-", "max")
+    else:
+        name = "table" if options.keys() & {"sequence", "fitness"} else kind_of(source)
     read = READERS[_checks.choice("the kind of problem", name, READERS)]
     _refuse_unused(options, inspect.signature(read).parameters, name)
     try:

@@ -37,11 +37,9 @@ class _Custom(Problem):
         if not callable(objective):
             raise TypeError("the objective comes first, and must be a function")
         self._objective, self._space, self._sizes = objective, space, sizes
-        self.maximize, self._is_vectorized, self._noise = (
-            bool(maximize),
-            bool(vectorized),
-            _checks.real("noise", noise, 0),
-        )
+        self.maximize = bool(maximize)
+        self._is_vectorized = bool(vectorized)
+        self._noise = _checks.real("noise", noise, 0)
         self._title = f"{type(self).__name__} problem {name_of(objective)}"
         self._landscape()
 

@@ -24,13 +24,12 @@ class QAP(Problem):
         a, b = square("the flows", flows), square("the distances", distances)
         total, longest = float(np.abs(a, dtype=float).sum()), float(np.abs(b, dtype=float).max(initial=0))
         # The two factors share 57 bits. A whole one takes only what it needs.
-        room = (
-            max(total, 1)
-            if a.dtype.kind == "i"
-            else 2.0**57 / max(longest, 1)
-            if b.dtype.kind == "i"
-            else 2.0**28 * len(a)
-        )
+        if a.dtype.kind == "i":
+            room = max(total, 1)
+        elif b.dtype.kind == "i":
+            room = 2.0**57 / max(longest, 1)
+        else:
+            room = 2.0**28 * len(a)
         self._flows, flow_scale = to_whole("the flows", a.ravel(), total, min(room, 2.0**57))
         left = 2.0**57 / max(total * flow_scale, 1)
         self._distances, distance_scale = to_whole(

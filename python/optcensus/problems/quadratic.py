@@ -96,10 +96,8 @@ class Ising(_Quadratic, OverSpins):
         else:
             graph = entries("the couplings", couplings)
             ends = [(graph.labels[i], graph.labels[j]) for i, j in graph.pairs.tolist()]
-            terms, named = (
-                [(*pair, w) for pair, w in zip(ends, graph.weights.tolist(), strict=True)],
-                [*own, *graph.labels],
-            )
+            terms = [(*pair, w) for pair, w in zip(ends, graph.weights.tolist(), strict=True)]
+            named = [*own, *graph.labels]
         if any(i == j for i, j, _ in terms):
             raise ValueError("a spin cannot be coupled to itself: the diagonal of the couplings must be zero")
         super().__init__(labelled([(i, i, h) for i, h in own.items()] + terms, ordered(named)), "Ising model")

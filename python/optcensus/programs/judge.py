@@ -10,7 +10,7 @@ from ..census import notes
 from ..census.outcome import Answer
 from ..census.result import Result
 from .journal import Journal
-from .program import Attempt, Problem
+from .program import Attempt, Fault
 
 READER = OF_RESULTS.with_options("pattern", "timeout", "maximize")
 
@@ -30,28 +30,26 @@ class Judge:
         self._journal, self._is_result, self._whose = journal, is_result, whose
         self.successes = 0
         self._unread: list[Attempt] = []
-        self._shown, self._last_lines = Counter[Problem](), Counter[str | None]()
+        self._shown, self._last_lines = Counter[Fault](), Counter[str | None]()
         self._notes: dict[str, notes.Note] = {}
         self._said: set[str] = set()
 
     def judge(self, attempt: Attempt) -> Answer | None:
         """Records the run. A failed one has no solution and no value, and one that is no run gives `None`."""
-        if attempt.problem is Problem.CUT_SHORT:
+        if attempt.fault is Fault.CUT_SHORT:
             say(
                 f"Run {attempt.run}{self._whose} ended just as the search was stopped, so it may have been "
                 f"cut short, and is not counted. Its last line was {attempt.detail!r}."
             )
             return None
         try:
-            is_success = attempt.problem is None and self._is_result(attempt.answer)
+            is_success = attempt.fault is None and self._is_result(attempt.answer)
         except (TypeError, ValueError) as error:
             is_success = False
-            attempt = attempt._replace(
-                problem=Problem.OUTPUT, detail=f"its result cannot be counted: {error}"
-            )
+            attempt = attempt._replace(fault=Fault.OUTPUT, detail=f"its result cannot be counted: {error}")
         self.successes += is_success
         self._notice(attempt)
-        if attempt.problem is Problem.OUTPUT and not self.successes:
+        if attempt.fault is Fault.OUTPUT and not self.successes:
             self._unread.append(attempt)
             return Answer()
         while self.successes and self._unread:
@@ -92,19 +90,19 @@ class Judge:
         return [note.words(READER) for note in found]
 
     def _notice(self, attempt: Attempt) -> None:
-        if attempt.problem is Problem.TIMEOUT:
+        if attempt.fault is Fault.TIMEOUT:
             self.note(notes.TimedOut())
-        if attempt.problem is None and len(self._last_lines) < 2:
+        if attempt.fault is None and len(self._last_lines) < 2:
             self._last_lines[attempt.doubtful_line] += 1
         for note in attempt.names.doubts():
             self.note(note)
 
     def _record(self, attempt: Attempt, is_success: bool) -> None:
         self._journal.record(attempt, is_success)
-        if attempt.problem is None:
+        if attempt.fault is None:
             return
-        self._shown[attempt.problem] += 1
-        if self._shown[attempt.problem] <= _SHOWN_OF_A_KIND:
+        self._shown[attempt.fault] += 1
+        if self._shown[attempt.fault] <= _SHOWN_OF_A_KIND:
             say(f"Run {attempt.run}{self._whose}, with seed {attempt.seed}, failed: {attempt.detail}")
-        elif self._shown[attempt.problem] == _SHOWN_OF_A_KIND + 1:
+        elif self._shown[attempt.fault] == _SHOWN_OF_A_KIND + 1:
             say("Further failures of this kind are not shown.")

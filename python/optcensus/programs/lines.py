@@ -35,17 +35,12 @@ def parse_result(line: str, value_at: str | None, decimal: str | None = None) ->
         decimal = "," if is_plain and numbers.has_decimal_commas(line) else "."
     value = None
     if value_at and not re.fullmatch(f'{_BRACKETED}|".*"', line):
-        gap = r"[\s;]+" if decimal == "," else r"[\s;,]+"
-        backwards = value_at == "last"
-        word, *rest = (
-            part[::-1] if backwards else part
-            for part in re.split(gap, (line[::-1] if backwards else line).strip(";, "), maxsplit=1)
-        )
+        word, rest = _split_off(line.strip(";, "), value_at, r"[\s;]+" if decimal == "," else r"[\s;,]+")
         if (value := numbers.parse_number(word, decimal)) is None:
             raise ValueError(f"its {value_at} word, {word[:40]!r}, is not a number")
-        if not rest or _names_the_value(rest[0]):
+        if not rest or _names_the_value(rest):
             return Answer(value, value)
-        line = rest[0]
+        line = rest
     solution = numbers.parse_solution(line, decimal)
     if solution == line and line[0] in '[("':
         raise ValueError(f"cannot read {line[:40]!r} as a list")
@@ -92,6 +87,16 @@ def _as_record(line: str, decimal: str | None) -> dict[str, Any] | None:
         return None
     record = {name: numbers.parse_solution(cell, decimal or ".") for name, cell in re.findall(_PAIR, line)}
     return record if name_of_value(record) else None
+
+
+def _split_off(line: str, end: str, gap: str) -> tuple[str, str]:
+    """The "first" or the "last" word, and the rest of the line."""
+    gaps = list(re.finditer(gap, line))
+    if not gaps:
+        return line, ""
+    if end == "first":
+        return line[: gaps[0].start()], line[gaps[0].end() :]
+    return line[gaps[-1].end() :], line[: gaps[-1].start()]
 
 
 def _names_the_value(text: str) -> bool:

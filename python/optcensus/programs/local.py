@@ -26,7 +26,7 @@ from . import children
 from .job import Job
 from .judge import READER, Judge
 from .lines import Labels
-from .program import Attempt, Problem, Program
+from .program import Attempt, Fault, Program
 
 
 def make_attempt(program: Program, seed: int, first_run: int, index: int) -> Attempt:
@@ -62,7 +62,7 @@ class _Launches(Sequencer):
         attempt: Attempt = answer
         if not self._judge.successes:
             self._follow(attempt.names.value)
-        if attempt.problem is Problem.TIMEOUT:
+        if attempt.fault is Fault.TIMEOUT:
             self.ledger.note(notes.TimedOut())
         judged = self._judge.judge(attempt)
         return Done(Answer(), error=InterruptedError()) if judged is None else Done(judged)

@@ -22,7 +22,7 @@ from .records import solution_or_none
 _SHOWN_BYTES = 2000
 
 
-class Problem(Enum):
+class Fault(Enum):
     """Why a run gave no result."""
 
     TIMEOUT = auto()
@@ -37,7 +37,7 @@ class Attempt(NamedTuple):
     seed: int
     seconds: float
     answer: Answer
-    problem: Problem | None = None
+    fault: Fault | None = None
     detail: str = ""
     names: Names = Names()
     doubtful_line: str | None = None
@@ -70,22 +70,20 @@ class Program:
             failed = Attempt(run, seed, round(end.seconds, 4), Answer())
             if end.may_be_cut_short:
                 last_line = _tail(output, _SHOWN_BYTES).strip().rpartition("\n")[2]
-                return failed._replace(problem=Problem.CUT_SHORT, detail=safe(last_line))
+                return failed._replace(fault=Fault.CUT_SHORT, detail=safe(last_line))
             if end.status is None:
-                return failed._replace(
-                    problem=Problem.TIMEOUT, detail=f"it took more than {self.timeout:g} s"
-                )
+                return failed._replace(fault=Fault.TIMEOUT, detail=f"it took more than {self.timeout:g} s")
             if end.status == 0:
                 try:
                     return self._read(failed, _tail(output, MAX_LINE))
                 except (TypeError, ValueError) as error:
-                    problem, cause = Problem.OUTPUT, f"its output cannot be read: {error}"
+                    fault, cause = Fault.OUTPUT, f"its output cannot be read: {error}"
             elif end.status > 0:
-                problem, cause = Problem.EXIT, f"it ended with status {end.status}"
+                fault, cause = Fault.EXIT, f"it ended with status {end.status}"
             else:
-                problem, cause = Problem.EXIT, f"signal {-end.status} ended it"
+                fault, cause = Fault.EXIT, f"signal {-end.status} ended it"
             lines = _tail(errors, _SHOWN_BYTES).strip().splitlines()
-            return failed._replace(problem=problem, detail="\n  ".join([cause, *map(safe, lines)]))
+            return failed._replace(fault=fault, detail="\n  ".join([cause, *map(safe, lines)]))
 
     def _launch(self, run: int, seed: int) -> children.Launch:
         arguments = [word.replace("{seed}", str(seed)).replace("{run}", str(run)) for word in self.command]

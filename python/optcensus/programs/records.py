@@ -68,8 +68,9 @@ def answer_of_record(record: Mapping[str, Any]) -> Answer:
     if not (names.optimum or names.value):
         raise ValueError('a result needs an "optimum" or a "value", and may have a "run" and "success"')
     parts = [solution_or_none(record[name]) for name in names.optimum] or [value]
-    solution = parts[0] if len(parts) == 1 else None if None in parts else parts
-    return Answer(solution, value, run, None, seconds)
+    if len(parts) == 1:
+        return Answer(parts[0], value, run, None, seconds)
+    return Answer(None if None in parts else parts, value, run, None, seconds)
 
 
 def solution_or_none(solution: Any) -> Any:

@@ -19,7 +19,7 @@ from . import children, unsent
 from .job import Job
 from .judge import Judge, say
 from .lines import Labels
-from .program import Attempt, Problem
+from .program import Attempt, Fault
 
 _POLL_SECONDS, _PAUSE_SECONDS = 2.0, 0.2
 # A program is broken when it fails so often in a row that, by its record, this is the chance of it.
@@ -127,7 +127,7 @@ class _Crew:
             patience = max(_RACING_PATIENCE * self._longest, _LEAST_RACING_SECONDS)
             program = replace(program, timeout=min(patience, program.timeout or math.inf))
         attempt = program.attempt(ticket.run, ticket.seed31)
-        is_given_up = attempt.problem is Problem.TIMEOUT and program.timeout != self._program.timeout
+        is_given_up = attempt.fault is Fault.TIMEOUT and program.timeout != self._program.timeout
         with self._lock:
             self._busy -= 1
             answers = {} if is_given_up else self._answers_after(attempt)

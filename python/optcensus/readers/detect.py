@@ -92,7 +92,7 @@ def _kind_of_numbers(path: File, rows: list[list[str]], text: str, is_networkx: 
             len(first) == 1 and suffix(path) == ".dat" and len(rows) > 1 and all(map(is_number, rows[1]))
         ):
             return "qap"
-    edges = rows[has_sizes:]
+    edges = rows[1:] if has_sizes else rows
     if not {len(row) for row in edges} <= {2, 3} or not all(
         is_number(word) for row in edges[:3] for word in row[2:]
     ):

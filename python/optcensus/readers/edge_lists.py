@@ -124,13 +124,13 @@ def _of_words(lines: Lines, rows: list[list[str]], weight_at: int | None, needs_
             for end in row[:2]
         }
     )
-    index, edges = (
-        {name: str(at) for at, name in enumerate(labels, 1)},
-        Edges(lines, str(len(labels)), 1, needs_weights),
-    )
+    index = {name: str(at) for at, name in enumerate(labels, 1)}
+    edges = Edges(lines, str(len(labels)), 1, needs_weights)
     for words, fits in zip(lines, is_numbered, strict=True):
         if label is int and not fits:
             raise lines.error(f"expected two vertex numbers, not {' '.join(words)[:60]!r}")
-        rest = words[2:] if weight_at == 2 else [] if weight_at is None else words[weight_at : weight_at + 1]
+        rest = [] if weight_at is None else words[weight_at:]
+        # Without a header that places the weight, further words are an error.
+        rest = rest if weight_at == 2 else rest[:1]
         edges.add([index[label(end)] for end in words[:2]] + rest)
     return edges.merged()._replace(labels=labels)

@@ -31,9 +31,8 @@ class Graph(NamedTuple):
         codes = ends[:, 0].astype(np.int64) << 32 | ends[:, 1]
         _, first, inverse = np.unique(codes, return_index=True, return_inverse=True)
         clashes = np.flatnonzero(self.weights[first][inverse] != self.weights)
-        return self._replace(pairs=ends[first], weights=self.weights[first]), int(clashes[0]) if len(
-            clashes
-        ) else None
+        clash = int(clashes[0]) if len(clashes) else None
+        return self._replace(pairs=ends[first], weights=self.weights[first]), clash
 
 
 class Edges:
@@ -65,9 +64,9 @@ class Edges:
             and (rows := whole_rows(self._lines.rest(), announced)) is not None
             and self._first <= rows[:, :2].min() <= rows[:, :2].max() < self.n + self._first
         ):
-            self._ends, self._weights = (
-                rows[:, :2],
-                rows[:, 2] if rows.shape[1] == 3 and self._needs_weights else np.ones(len(rows), np.int64),
+            self._ends = rows[:, :2]
+            self._weights = (
+                rows[:, 2] if rows.shape[1] == 3 and self._needs_weights else np.ones(len(rows), np.int64)
             )
             self._lines.skip_rest()
         for words in self._lines:

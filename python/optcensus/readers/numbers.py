@@ -51,7 +51,8 @@ def _vector(decimal: str) -> str:
 
 def _respellings(decimal: str) -> list[tuple[str, str]]:
     """They turn a number without marks of thousands into one that `float` reads."""
-    return [("\u2212", "-"), ("[dD]", "e"), *[(",", ".")] * (decimal == ",")]
+    always = [("\u2212", "-"), ("[dD]", "e")]
+    return [*always, (",", ".")] if decimal == "," else always
 
 
 _NUMBER = {decimal: re.compile(_number(decimal)) for decimal in ".,"}
@@ -105,15 +106,9 @@ def is_vector(text: str, decimal: str = ".") -> bool:
 
 
 def words_of(text: str, decimal: str = ".") -> list[str]:
-    return re.sub(
-        f"{_UNWRAP}|{';' if decimal == ',' else '[;,]'}"
-        if text[-1:] in ")]"
-        else ";"
-        if decimal == ","
-        else "[;,]",
-        " ",
-        text,
-    ).split()
+    gap = ";" if decimal == "," else "[;,]"
+    is_wrapped = text[-1:] in ")]"
+    return re.sub(f"{_UNWRAP}|{gap}" if is_wrapped else gap, " ", text).split()
 
 
 def parse_solution(text: str, decimal: str = ".") -> Any:

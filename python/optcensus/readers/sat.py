@@ -15,7 +15,7 @@ def read_cnf(path: File) -> tuple[list[list[int]], list[int | None], int | None]
         if kind not in ("cnf", "wcnf"):
             raise lines.error(f"'p {kind[:20]}' files are not supported; only cnf and wcnf are")
         is_weighted = kind == "wcnf"
-        if not 4 <= len(first) <= 4 + is_weighted:
+        if not 4 <= len(first) <= (5 if is_weighted else 4):
             raise lines.error("expected 'p cnf VARIABLES CLAUSES' or 'p wcnf VARIABLES CLAUSES [TOP]'")
         variables = lines.whole(first[2], "the number of variables", 1, MAX_VARIABLES)
         announced = lines.whole(first[3], "the number of clauses", 0, 10**10)
@@ -39,12 +39,11 @@ def read_cnf(path: File) -> tuple[list[list[int]], list[int | None], int | None]
                 clauses.append([])
                 if announced is not None:
                     lines.expect_at_most("clauses", announced, len(clauses))
-                weight = (
-                    1 if not is_weighted else None if word == "h" else lines.whole(word, "a weight", 0, 2**64)
-                )
-                weights.append(None if top and weight and weight >= top else weight)
                 if is_weighted:
+                    weight = None if word == "h" else lines.whole(word, "a weight", 0, 2**64)
+                    weights.append(None if top and weight and weight >= top else weight)
                     continue
+                weights.append(1)
             if literal := lines.whole(word, "a literal", -most, most):
                 clauses[-1].append(literal)
             else:

@@ -107,17 +107,19 @@ def read_tsplib(path: File) -> tuple[Array | Places, list[Any]]:
                 "expected a keyword" if not section else "expected a city's number and its coordinates"
             )
         else:
-            widths |= {len(words)} if section == "NODE_COORD_SECTION" else set()
+            if section == "NODE_COORD_SECTION":
+                widths.add(len(words))
             sections[section] += [lines.number_in(word, "an entry") for word in words]
             size = int(settings.get("DIMENSION", MAX_CITIES))
             most = min(size, MAX_IN_A_MATRIX) ** 2 if section == "EDGE_WEIGHT_SECTION" else 4 * size
             lines.expect_at_most("entries", most, len(sections[section]))
 
     is_explicit = settings.get("EDGE_WEIGHT_TYPE") == "EXPLICIT"
-    for name in ("DIMENSION", "EDGE_WEIGHT_TYPE", _SECTIONS[is_explicit]):
+    needed = "EDGE_WEIGHT_SECTION" if is_explicit else "NODE_COORD_SECTION"
+    for name in ("DIMENSION", "EDGE_WEIGHT_TYPE", needed):
         if name not in settings:
             raise FormatError(path, None, f"{name} is missing")
-    n, entries = int(settings["DIMENSION"]), np.array(sections[_SECTIONS[is_explicit]])
+    n, entries = int(settings["DIMENSION"]), np.array(sections[needed])
     if is_explicit:
         return _explicit(lines, n, settings.get("EDGE_WEIGHT_FORMAT", ""), entries), list(range(1, n + 1))
     metric = settings["EDGE_WEIGHT_TYPE"]

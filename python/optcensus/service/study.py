@@ -5,7 +5,7 @@ import math
 import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._text import counted
 from ..census.ledger import Ledger, Review
@@ -45,6 +45,22 @@ def _shown_as(outcome: Outcome | None, solution: Any) -> Outcome | None:
     return outcome and outcome._replace(solution=solution, source=outcome.solution)
 
 
+class _Blocker(NamedTuple):
+    """The run that later results wait for."""
+
+    run: int
+    leases: int
+    lost_leases: int
+
+    def cause(self, waiting: int) -> str:
+        state = f"{counted(self.leases, 'worker')} on it" if self.leases else "no worker on it"
+        lost = f", and has lost {counted(self.lost_leases, 'lease')}" if self.lost_leases else ""
+        return (
+            f"The count waits for run {self.run}, which has {state}{lost}; "
+            f"{counted(waiting, 'later result')} came first. If it hangs, report it as failed."
+        )
+
+
 class Study:
     """Only the writer's thread changes it. Other threads read `status`, which is replaced whole."""
 
@@ -61,7 +77,7 @@ class Study:
         self.unproven_races = 0
         """Runs that were given to a second worker since two answers for one run last agreed."""
         self.status: dict[str, Any] = {}
-        self._blocker: dict[str, Any] | None = None
+        self._blocker: _Blocker | None = None
         self._forecast: tuple[int, int | None] = (-1, None)
 
     @property
@@ -97,8 +113,7 @@ class Study:
         """`leases_of` gives the live and the lost leases of a run."""
         self._blocker = None
         if self.ledger.held:
-            live, lost = leases_of(self.key, self.ledger.next_run)
-            self._blocker = {"run": self.ledger.next_run, "leases": live, "lost_leases": lost}
+            self._blocker = _Blocker(self.ledger.next_run, *leases_of(self.key, self.ledger.next_run))
         self.status = self._describe(_FORECAST_GROWTH)
 
     def current_status(self, review: Review | None = None) -> dict[str, Any]:
@@ -125,7 +140,7 @@ class Study:
             "outlook": outlook(status),
             "is_overturned": is_overturned(status),
             "notes": (*status.notes, *(note.words(reader) for note in self.own_notes())),
-            "blocked_by": blocker and blocker | {"cause": _cause(blocker, status.waiting)},
+            "blocked_by": blocker and blocker._asdict() | {"cause": blocker.cause(status.waiting)},
             "abandoned_runs": self.abandoned[:_NAMED_RUNS],
             "seed": self.seed,
             "settings": self._shown,
@@ -194,12 +209,3 @@ class Study:
         else:
             self.second_answers += 1
             self.ledger.accept_second(outcome, row.repeats)
-
-
-def _cause(blocker: dict[str, Any], waiting: int) -> str:
-    state = f"{counted(blocker['leases'], 'worker')} on it" if blocker["leases"] else "no worker on it"
-    lost = f", and has lost {counted(blocker['lost_leases'], 'lease')}" if blocker["lost_leases"] else ""
-    return (
-        f"The count waits for run {blocker['run']}, which has {state}{lost}; "
-        f"{counted(waiting, 'later result')} came first. If it hangs, report it as failed."
-    )

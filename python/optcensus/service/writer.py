@@ -154,8 +154,11 @@ class Writer:
                     written.append(self._write(job))
                     # Creating or deleting a study ends the group, so that later jobs see it done.
                     if job.study and not self._jobs.empty() and time.monotonic() < deadline:
-                        following = self._jobs.get()
-                        jobs.append(following) if following else self._jobs.put(None)
+                        if following := self._jobs.get():
+                            jobs.append(following)
+                        else:
+                            # The order to end is for the loop that called this.
+                            self._jobs.put(None)
         except Exception as error:
             return jobs, [_as_refusal(error)] * len(jobs)
         return jobs, [

@@ -4,8 +4,6 @@ import dataclasses
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
@@ -15,7 +13,7 @@ from ..census.outcome import Answer, answer_of_call, detach
 from ..census.settings import Settings
 from ..problems.objective import name_of
 from .backlog import WORTH_SECONDS, Done
-from .pool import Pool
+from .pool import Pool, threads_unless
 from .sequencer import Sequencer
 
 _SEED_HINT = "The function is given a numpy Generator. For an integer seed, pass integer_seeds=True to solve."
@@ -95,15 +93,15 @@ class Calls(Sequencer):
         if self._is_serial:
             yield from self.one_by_one(self._run)
             return
-        with ExitStack() as stack:
-            executor, counts_errors = self._executor, self._run.counts_errors
-            if executor is None:
-                executor = ThreadPoolExecutor(self._workers)
-                stack.callback(executor.shutdown, wait=False)
-            pool = Pool(executor, self._run, self.indices(), self._workers, outlives_deaths=counts_errors)
-            stack.enter_context(pool)
-            stack.callback(self.keep_leftovers, pool)
-            yield from self.side_by_side(pool)
+        run = self._run
+        with (
+            threads_unless(self._executor, self._workers) as executor,
+            Pool(executor, run, self.indices(), self._workers, outlives_deaths=run.counts_errors) as pool,
+        ):
+            try:
+                yield from self.side_by_side(pool)
+            finally:
+                self.keep_leftovers(pool)
 
     def description(self) -> dict[str, Any]:
         function = self._run.function

@@ -20,9 +20,9 @@ from .calls import Calls, OwnFunction, Run
 from .checkpoint import Saved
 from .driver import Progress, as_resumed, drive, opened
 from .ladder import MAX_STEPS
-from .native import Plan
+from .native import RunKind
 from .source import Source
-from .staged import SEARCHES, Search, SearchName
+from .staged import SEARCHES, SearchName, StagedSearch
 
 # Under search="auto" the runs can grow for ever, so a search with no limit of its own ends after this long.
 AUTO_SECONDS = 60
@@ -135,13 +135,13 @@ def solve(
         source: Source
         if isinstance(problem, Problem):
             search = search or _default_search(problem, policy, saved)  # type: ignore[assignment]
-            plan = Plan(seed, descent == "steepest", ties == "random", *_checked(search, steps))
+            kind = RunKind(seed, descent == "steepest", ties == "random", *_checked(search, steps))
             if search == "auto" and budget == "auto" and policy.budget is not None:
                 settings = replace(
                     settings,
                     policy=replace(policy, rule=policy.rule | TimeLimit(AUTO_SECONDS + _spent(saved))),
                 )
-            source = Search(problem, settings, plan, workers, executor, _lengthens(plan, policy, saved))
+            source = StagedSearch(problem, settings, kind, workers, executor, _lengthens(kind, policy, saved))
         else:
             counts_errors = _checks.choice("errors", errors, ("raise", "count")) == "count"
             if isinstance(problem, OwnFunction):
@@ -161,9 +161,9 @@ def _default_search(problem: Problem, policy: Policy, saved: Saved | None) -> st
     return "descent" if policy.best_rule is None and problem._suits_descents else "auto"
 
 
-def _lengthens(plan: Plan, policy: Policy, saved: Saved | None) -> bool:
+def _lengthens(kind: RunKind, policy: Policy, saved: Saved | None) -> bool:
     """Whether runs may grow in stages. A rule that counts runs or optima needs them all alike."""
-    if plan.search != "auto" or plan.steps is not None:
+    if kind.search != "auto" or kind.steps is not None:
         return False
     if policy.best_rule is not None:
         return True

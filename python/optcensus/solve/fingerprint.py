@@ -148,7 +148,9 @@ class _Walk:
 
     def _note_module(self, module: ModuleType, names: list[str]) -> None:
         """`names` are those that the code mentions, and so may look up in the module."""
-        for name in () if _is_library(module) else sorted(vars(module).keys() & names):
+        if _is_library(module):
+            return
+        for name in sorted(vars(module).keys() & names):
             part = vars(module)[name]
             if not isinstance(part, ModuleType):
                 self._rest.setdefault(f"{name} in the module {module.__name__}", part)

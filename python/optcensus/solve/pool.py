@@ -11,7 +11,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, NamedTuple, Self
 
@@ -77,6 +77,19 @@ def _same(task: Any) -> Any:
 
 def _is_death(error: BaseException | None) -> bool:
     return isinstance(error, BrokenProcessPool) or type(error).__name__ == "KilledWorker"
+
+
+@contextmanager
+def threads_unless(executor: Any, workers: int | None) -> Iterator[Any]:
+    """The caller's executor, or else threads of our own, whose last runs are not waited for."""
+    if executor is not None:
+        yield executor
+        return
+    threads = ThreadPoolExecutor(workers)
+    try:
+        yield threads
+    finally:
+        threads.shutdown(wait=False)
 
 
 class Pool:
@@ -199,7 +212,8 @@ class Pool:
             # Dask makes it again once it has a worker, which may be never.
             self._lost.add(number)
             # If it is still there, it is only large.
-            self._fetch_seconds *= 2 if self._has_answer(number) else 1
+            if self._has_answer(number):
+                self._fetch_seconds *= 2
             return None
         del self._running[number]
         if self._outlives_deaths and _is_death(error):

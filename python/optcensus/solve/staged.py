@@ -4,14 +4,11 @@ Runs of different engines or lengths are not alike, so each kind is a *stage* wi
 Each takes a part of the risk, and all together take no more than the whole.
 """
 
-import json
 import math
 import time
 from collections.abc import Generator
 from dataclasses import replace
-from typing import Any, Literal, NamedTuple, get_args
-
-import numpy as np
+from typing import Any, Literal, get_args
 
 from .. import _checks, _native
 from .._options import OF_A_PROBLEM
@@ -23,11 +20,13 @@ from ..census.status import Status, framing_of, whole_runs
 from ..problems import Problem
 from ..stop.reason import Reason, makes_a_claim
 from ..warning import warn
-from .ladder import MAX_STEPS, Ladder, Rung
-from .native import Plan, Salvaged, Stage, Words
+from .ladder import Ladder
+from .native import RunKind, Salvaged, Stage, Words
+from .stored_stage import Earlier, StoredStage
 
 SearchName = Literal["auto", "descent", "anneal", "tabu", "iterated", "population", "penalties"]
 SEARCHES = get_args(SearchName)
+ENGINES = [name for name in SEARCHES if name not in ("auto", "descent")]
 
 # A search that ends sooner than this needs no warning: its result has the note.
 _WARN_AFTER_SECONDS = 3.0
@@ -37,21 +36,12 @@ _GRACE_SHARE, _LEAST_GRACE, _MOST_GRACE = 0.025, 0.03, 1.0
 _QUICK_NOTES_RUNS = 10**5
 
 
-class Earlier(NamedTuple):
-    """What the stages before this one leave to it."""
-
-    stages: int = 0
-    runs: int = 0
-    best: Words | None = None
-    best_value: float | None = None
-
-
-class Search:
+class StagedSearch:
     def __init__(
         self,
         problem: Problem,
         settings: Settings,
-        plan: Plan,
+        kind: RunKind,
         workers: int | None,
         executor: Any = None,
         lengthens: bool = False,
@@ -59,7 +49,7 @@ class Search:
         started, policy = time.monotonic(), settings.policy
         self.settings = replace(settings, reader=OF_A_PROBLEM)
         self._problem, self._workers, self._executor = problem, workers, executor
-        self._asked, self._earlier = plan, Earlier()
+        self._asked, self._earlier = kind, Earlier()
         # An objective in Python gives no more values once it is cut short, so its descents are waited for.
         grace = min(max(_GRACE_SHARE * (policy.time_limit or 0), _LEAST_GRACE), _MOST_GRACE)
         self._grace = math.inf if problem._calls_python else grace
@@ -80,7 +70,7 @@ class Search:
     def finished(self) -> int:
         return self._earlier.runs + self.counter.runs + self.counter.failed
 
-    def _plan(self, rung: Rung | None) -> Plan:
+    def _kind(self, rung: _native.Rung | None) -> RunKind:
         asked = self._asked
         if rung:
             return asked._replace(search=rung.engine, steps=rung.steps)
@@ -89,13 +79,13 @@ class Search:
         name = self._problem._landscape().first_engine if asked.search == "auto" else asked.search
         return asked._replace(search=name, steps=asked.steps or self._problem._engine(name).usual_steps)
 
-    def _new_stage(self, earlier: Earlier, saved_plan: Plan | None = None) -> Stage:
+    def _new_stage(self, earlier: Earlier, saved_kind: RunKind | None = None) -> Stage:
         number, policy, native = earlier.stages, self.settings.policy, self.settings.native()
         rung = self._ladder.rung(number) if self._ladder else None
-        plan = saved_plan or self._plan(rung)
+        kind = saved_kind or self._kind(rung)
         if rung:
-            assert plan.seed is not None
-            plan = plan._replace(seed=_native.derive_seed(plan.seed, number) if number else plan.seed)
+            assert kind.seed is not None
+            kind = kind._replace(seed=_native.derive_seed(kind.seed, number) if number else kind.seed)
             is_stuck = _native.Condition.rarely_hit(rung.look_every, rung.one_in).named(Reason.LENGTHENED)
             condition = _native.Condition.any_of(
                 [policy.no_laxer_than(rung.most_ratio).condition(), is_stuck]
@@ -106,7 +96,7 @@ class Search:
         counter = _native.Counter(condition, native)
         if earlier.best_value is not None:
             counter.carry_best(earlier.best_value)
-        return Stage(self._problem, plan, counter, self._workers, self._executor)
+        return Stage(self._problem, kind, counter, self._workers, self._executor)
 
     def _is_stuck(self) -> bool:
         """Whether this stage has ended, and another is to follow."""
@@ -114,7 +104,7 @@ class Search:
             return False
         reasons = self.counter.verdict[0]
         if reasons == [Reason.BEST_CONFIRMED]:
-            return self._ladder.rung(self._earlier.stages).is_trial
+            return self._ladder.is_trial(self._earlier.stages)
         return reasons == [Reason.LENGTHENED]
 
     def _best(self) -> Words | None:
@@ -169,7 +159,7 @@ class Search:
 
     def _status(self, found: list[notes.Note], best_text: str | None = None, **known: Any) -> Status:
         """`known` are the fields that only a result has time to work out."""
-        figures, plan = self.counter.figures(), self._stage.plan
+        figures, kind = self.counter.figures(), self._stage.kind
         if figures.disorder:
             found = [*found, notes.Disordered(figures.disorder)]
         reasons, seconds = () if self._is_stuck() else None, self._stage.cost.of_a_run
@@ -177,8 +167,8 @@ class Search:
         return replace(
             status,
             stop_run=status.stop_run if status.should_stop else None,
-            search=plan.search,
-            steps=plan.steps,
+            search=kind.search,
+            steps=kind.steps,
             earlier_runs=self._earlier.runs,
             seed=self._asked.seed,
             _framing=framing_of(status)._replace(best_text=best_text),
@@ -218,7 +208,7 @@ class Search:
     def _salvage(self) -> None:
         """Keeps what the runs in hand had got to, where that may beat the best."""
         # An annealing that is cut short is still hot.
-        may_be_better = self._ladder is not None and self._latest.plan.search != "anneal"
+        may_be_better = self._ladder is not None and self._latest.kind.search != "anneal"
         if self.counter.best_value is None or may_be_better:
             found = self._latest.salvage(self._grace)
             if found and self._is_better(found.value, self._salvaged and self._salvaged.value):
@@ -241,52 +231,26 @@ class Search:
         return self._problem._inputs()
 
     def dump(self) -> stored.Members:
-        earlier = self._earlier
-        stage: dict[str, Any] = {
-            "stages": earlier.stages,
-            "runs": earlier.runs,
-            "best_value": earlier.best_value,
-            "engine": self._stage.plan.search,
-            "steps": self._stage.plan.steps,
-            "has_one_engine": self._ladder is None or self._ladder.has_one_engine,
-        }
-        if self._salvaged:
-            stage["salvaged_value"] = self._salvaged.value
-        return stored.encode_counts(SavedCounts.of(self.counter)) | {
-            "salvaged": self._salvaged.words.astype("<u4").tobytes() if self._salvaged else b"",
-            "optima": self._stage.words().astype("<u4").tobytes(),
-            "stage.json": json.dumps(stage).encode(),
-            "earlier_best": b"" if earlier.best is None else earlier.best.astype("<u4").tobytes(),
-        }
+        kind, has_one_engine = self._stage.kind, self._ladder is None or self._ladder.has_one_engine
+        stage = StoredStage(
+            self._stage.words(), kind.search, kind.steps, has_one_engine, self._earlier, self._salvaged
+        )
+        return stored.encode_counts(SavedCounts.of(self.counter)) | stage.encode()
 
     def restore(self, members: stored.Members, seconds: float) -> None:
-        def words(name: str) -> Words:
-            return np.frombuffer(members[name], dtype="<u4").astype(np.uint32)
-
+        saved = StoredStage.decode(members, is_descent=self._asked.search == "descent")
+        self._earlier, self._salvaged = saved.earlier, saved.salvaged
+        for words in (saved.earlier.best, saved.salvaged.words if saved.salvaged else None):
+            if words is not None and len(self._stage.decode(words)) != 1:
+                raise ValueError("its best is not one solution")
         if self._asked.search != "descent":
-            stage = json.loads(members["stage.json"])
-            if stage["stages"]:
-                stages, runs = (
-                    _checks.whole("its stages", stage["stages"], 1, 1000),
-                    _checks.whole("its runs", stage["runs"]),
-                )
-                self._earlier = Earlier(
-                    stages, runs, words("earlier_best"), _checks.real("its best", stage["best_value"])
-                )
-                self._stage.decode(words("earlier_best"))[0]
-            engine = _checks.choice("its engine", stage["engine"], SEARCHES[2:])
-            # Version 2 has one engine, and gives the length of the first stage's runs.
+            engine = _checks.choice("its engine", saved.engine, ENGINES)
             if self._ladder:
-                self._ladder = Ladder(self._problem, engine if stage.get("has_one_engine", True) else None)
-            steps = stage.get("steps") or min(stage["first_steps"] * 3**self._earlier.stages, MAX_STEPS)
-            plan = self._asked._replace(search=engine, steps=_checks.whole("its steps", steps, 1, MAX_STEPS))
-            self._stage = self._latest = self._new_stage(self._earlier, plan)
-        if members.get("salvaged"):
-            value = _checks.real("its best", json.loads(members["stage.json"])["salvaged_value"])
-            self._salvaged = Salvaged(words("salvaged"), value)
-            self._stage.decode(self._salvaged.words)
+                self._ladder = Ladder(self._problem, engine if saved.has_one_engine else None)
+            kind = self._asked._replace(search=engine, steps=saved.steps)
+            self._stage = self._latest = self._new_stage(self._earlier, kind)
         self.counter.restore(stored.decode_counts(members), has_varied=False)
         if self._earlier.best_value is not None:
             self.counter.carry_best(self._earlier.best_value)
         self.counter.seconds = seconds
-        self._stage.restore(words("optima"))
+        self._stage.restore(saved.optima)

@@ -65,8 +65,9 @@ def is_streamed(path: File) -> bool:
 
 def _first_lines(text: str) -> list[str]:
     end = text.find("\n", _SNIFFED_CHARACTERS)
-    for _ in range(3 if end > 0 and text.count("\n", 0, end) < 3 else 0):
-        end = end if end < 0 else text.find("\n", end + 1)
+    # Very long lines are still sniffed a few at a time.
+    while end > 0 and text.count("\n", 0, end) < 3:
+        end = text.find("\n", end + 1)
     return (text if end < 0 else text[:end]).split("\n", _SNIFFED_LINES)[:_SNIFFED_LINES]
 
 
@@ -110,7 +111,7 @@ def scan_delimited(path: File, text: str | None, known: set[str], header: bool |
     )
     if not has_header and width > 1 and not any(cell for row in rows for cell in row.cells[width - 1 :]):
         names[-1] = _ABSENT
-    skipped = rows[0].line + has_header
+    skipped = rows[0].line + 1 if has_header else rows[0].line
     if text is not None:
         text, skipped = _drop_comments("".join(text.split("\n", skipped)[skipped:]), separator, len(names)), 0
         if has_header and _ends_in_half_a_row(text, separator, len(names)):
@@ -440,7 +441,10 @@ def _names(path: File, rows: list[_Row], width: int) -> tuple[list[str], set[str
     names, seen = [], Counter[str]()
     for at, name in enumerate(cells + [""] * (width - len(cells))):
         seen[name] += 1
-        names.append(f"{_ABSENT}{at}" if not name else name if seen[name] == 1 else f"{name} ({seen[name]})")
+        if not name:
+            names.append(f"{_ABSENT}{at}")
+        else:
+            names.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
     if len(set(names)) < len(names):
         raise FormatError(path, rows[0].line + 1, "two columns are named alike")
     return names, {name for name, count in seen.items() if name and count > 1}

@@ -32,7 +32,8 @@ def read_json(path: File, text: str, is_growing: bool) -> tuple[pl.DataFrame, bo
     records, lines = [], text.split("\n")
     for number, line in enumerate(lines, 1):
         try:
-            records += [json.loads(line)] if line.strip() and not line.startswith("#") else []
+            if line.strip() and not line.startswith("#"):
+                records.append(json.loads(line))
         except (ValueError, RecursionError) as error:
             if is_growing and (number == len(lines) or (not records and suffix(path) == ".json")):
                 return _of_records(records), True

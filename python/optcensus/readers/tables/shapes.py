@@ -134,12 +134,21 @@ class Shape:
                 # A pattern that is shown to the user is kept short, if that reads all the same.
                 is_plain = len(groups) == 1 and all(re.fullmatch(_PLAIN, token.text) for token in place)
                 part = _PLAIN if is_plain else _RESULT
-            parts.append(
-                f"(?P<{groups[at]}>{part})" if at in groups else f"(?:{part})" if "|" in part else part
-            )
+            if at in groups:
+                part = f"(?P<{groups[at]}>{part})"
+            elif "|" in part:
+                part = f"(?:{part})"
+            parts.append(part)
         return (
             r"^[ \t]*" + r"[ \t]+".join(parts) + r"[ \t]*$" if self._is_bare else r"^\s*" + r"\s*".join(parts)
         )
+
+
+def _kind(token: _Token, has_labels: bool) -> str:
+    """Numbers with no words before them are known only by whether they are whole."""
+    if not token.is_number:
+        return "word"
+    return "fraction" if "." in token.text and not has_labels else "number"
 
 
 def shapes_of(lines: list[str]) -> list[Shape]:
@@ -153,10 +162,7 @@ def shapes_of(lines: list[str]) -> list[Shape]:
         labels = [
             word.text for word, after in itertools.pairwise(words) if after.is_number and not word.is_number
         ]
-        kinds = [
-            "#" if not token.is_number else "0." if not labels and "." in token.text else "0"
-            for token in tokens
-        ]
+        kinds = [_kind(token, has_labels=bool(labels)) for token in tokens]
         stages = [word.text for word in words if re.fullmatch(_STAGES, word.text, re.IGNORECASE)]
         key = (*labels, *stages, *kinds)
         alike[key].append(line)
