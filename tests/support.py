@@ -92,6 +92,11 @@ def uneven_solver(rng):
     return {"at": (optimum, rng.normal(optimum, 1e-7)), "tags": {"a"}}, -optimum
 
 
+def close_optima(rng):
+    optimum = 1e-7 * rng.geometric(0.5)
+    return optimum + rng.normal(0, 1e-13), optimum
+
+
 def slow_solver(_):
     time.sleep(0.6)
     return 1

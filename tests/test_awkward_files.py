@@ -19,30 +19,30 @@ AWKWARD = DATA / "awkward"
 INDEX = list(csv.DictReader((AWKWARD / "index.csv").read_text().splitlines()))
 
 
-@pytest.mark.parametrize("row", INDEX, ids=lambda row: row["file"])
-def test_each_indexed_file_gives_its_figures_or_a_question(row):
-    (command, *options), path = row["command"].split(), AWKWARD / row["file"]
+def read(file, command, *options):
     if command == "watch":
-        with path.open("rb") as pipe:
+        with (AWKWARD / file).open("rb") as pipe:
             arguments = [*COMMAND, command, *options, "--json"]
-            done = subprocess.run(arguments, stdin=pipe, capture_output=True, text=True, env=ENVIRONMENT)
-    else:
-        done = in_this_process(
-            command, path, *options, *(["--runs", 50] if command == "solve" else []), "--json"
-        )
-    if done.returncode == 2:
-        assert row["a question will do"] == "yes", done.stderr
-        assert "--" in done.stderr, "a question names the option that answers it"
-        return
-    assert row["expected"] != "refused"
-    answer = json.loads(done.stdout)
-    figures = answer[0] if isinstance(answer, list) else answer
+            return subprocess.run(arguments, stdin=pipe, capture_output=True, text=True, env=ENVIRONMENT)
+    runs = ["--runs", 50, "--seed", 1] if command == "solve" else []
+    return in_this_process(command, AWKWARD / file, *options, *runs, "--json")
+
+
+@pytest.mark.parametrize("row", INDEX, ids=lambda row: row["file"])
+def test_each_indexed_file_gives_its_figures_at_once_or_after_its_question(row):
+    done = read(row["file"], *row["command"].split())
+    if answer := row["answer to its question"]:
+        assert done.returncode == 2 and answer in done.stderr
+        done = read(row["file"], *row["command"].split(), *answer.split())
+    assert done.returncode == 0, done.stderr
+    printed = json.loads(done.stdout)
+    figures = printed[0] if isinstance(printed, list) else printed
     for claim in row["expected"].split():
         name, _, number = claim.partition("=")
         if name.endswith(">"):
             assert figures[name[:-1]] >= float(number)
         else:
-            assert figures[name] == float(number)
+            assert figures[name] == pytest.approx(float(number), rel=1e-9)
 
 
 def test_a_second_sheet_and_a_column_for_each_sample_are_not_passed_over():

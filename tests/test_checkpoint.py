@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import optcensus as oc
-from support import ENVIRONMENT, ROOT, uneven_solver, wait_until
+from support import ENVIRONMENT, ROOT, close_optima, uneven_solver, wait_until
 
 LABS = oc.problems.LABS(12)
 
@@ -24,7 +24,7 @@ LABS = oc.problems.LABS(12)
 )
 def test_resuming_after_kills_gives_the_unbroken_result(source, rule, tmp_path):
     path, moments = tmp_path / "solve.ckpt", random.Random(1)
-    code = "import optcensus as oc; from support import *\n"
+    code = "import optcensus as oc; from support import close_optima, *\n"
     code += f"oc.solve({source}, {rule}, seed=1, workers=1, checkpoint={str(path)!r})"
     for _ in range(3):
         before = path.stat().st_mtime_ns if path.exists() else None
@@ -166,11 +166,6 @@ def test_a_second_process_on_one_checkpoint_is_refused(tmp_path):
         finally:
             first.kill()
     assert oc.solve(oc.problems.LABS(99), oc.stop.MaxRuns(1), checkpoint=path).runs
-
-
-def close_optima(rng):
-    optimum = 1e-7 * rng.geometric(0.5)
-    return optimum + rng.normal(0, 1e-13), optimum
 
 
 def test_a_checkpoint_keeps_the_identity_that_it_was_made_with(tmp_path):

@@ -68,6 +68,15 @@ def test_every_engine_ends_in_local_optima_and_finds_the_best_of_every_family(na
     assert set(map(str, short.optima["solution"].to_list())) <= set(map(str, truth["solution"].to_list()))
     result = oc.solve(problem, "best", search=search, steps=10 if search == "population" else 150, seed=1)
     assert result.best_value == pytest.approx(best) == problem.evaluate(result.best)
+    # Plain descents would pass all that, so the engine's runs must also be better than theirs.
+    plain, strong = (
+        oc.solve(problem, MaxRuns(40), seed=1, **options).optima
+        for options in ({}, {"search": search, "steps": result.steps})
+    )
+    shortfalls = [(abs(table["value"] - best) * table["hits"]).sum() for table in (strong, plain)]
+    # The values of "bits" are mere noise, in which there is no slope for annealing to follow.
+    if (name, search) != ("bits", "anneal"):
+        assert shortfalls[0] < shortfalls[1] or max(shortfalls) < 1e-9
 
 
 def random_tour(cities, seed=3):
