@@ -46,10 +46,13 @@ def simulate(line, capacities, events, seed):
     # The time to each machine's next failure at full speed, or to its repair.
     clocks = [rng.exponential(m.mean_time_to_failure) for m in machines]
     time, output, areas = 0.0, 0.0, np.zeros(len(names))
+    known_speeds = {}
     for _ in range(events):
-        speeds = _speeds(
-            [up / m.processing_time for up, m in zip(is_up, machines, strict=True)], arcs, levels, capacities
-        )
+        at_walls = [(level <= 0, level >= top) for level, top in zip(levels, capacities, strict=True)]
+        if (state := (*is_up, *at_walls)) not in known_speeds:
+            tops = [up / m.processing_time for up, m in zip(is_up, machines, strict=True)]
+            known_speeds[state] = _speeds(tops, arcs, levels, capacities)
+        speeds = known_speeds[state]
         paces = [s * m.processing_time if up else 1 for s, m, up in zip(speeds, machines, is_up, strict=True)]
         drifts = [sum(speeds[m] for m in into) - sum(speeds[m] for m in out_of) for into, out_of in arcs]
         drifts = [drift if abs(drift) > 1e-9 else 0 for drift in drifts]

@@ -14,6 +14,8 @@ from unittest import mock
 import httpx
 import pytest
 
+from forks import Command
+
 # The tests already run side by side, and threads within each would fight over the cores.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -29,12 +31,15 @@ ENVIRONMENT |= {
 ENVIRONMENT |= {"NO_PROXY": "127.0.0.1,localhost", "no_proxy": "127.0.0.1,localhost"}
 
 
-def run(*command, status=0, **options):
-    options = {"capture_output": True, "text": True, "timeout": 300, "env": ENVIRONMENT} | options
-    done = subprocess.run(list(map(str, command)), **options)
+def checked(done, status):
     assert done.returncode == status, done.stdout[-2000:] + done.stderr[-3000:]
     assert "Traceback" not in done.stderr
     return done
+
+
+def run(*command, status=0, **options):
+    options = {"capture_output": True, "text": True, "timeout": 300, "env": ENVIRONMENT} | options
+    return checked(subprocess.run(list(map(str, command)), **options), status)
 
 
 def in_this_process(*arguments):
@@ -56,13 +61,11 @@ def in_this_process(*arguments):
 
 
 def cli(*arguments, status=0, **options):
-    """An interpreter takes a second to start, so the many calls that only read files do without one."""
+    """An interpreter takes a second to start, so a call gets a forked one, or none if it only reads files."""
     is_timed = arguments[0] == "solve" and "--seconds" in arguments
     if options or is_timed or arguments[0] not in ("estimate", "bound", "solve", "count", "classify"):
-        return run(*COMMAND, *arguments, status=status, **options)
-    done = in_this_process(*arguments)
-    assert done.returncode == status, done.stdout[-2000:] + done.stderr[-3000:]
-    return done
+        return checked(Command(arguments, **{"env": ENVIRONMENT} | options).finish(), status)
+    return checked(in_this_process(*arguments), status)
 
 
 def cli_json(command, *arguments, **options):
@@ -120,13 +123,16 @@ class Server:
     """`optcensus serve` on a free loopback port."""
 
     def __init__(self, database, token=None, port=0, prelude=""):
-        start = f"{prelude}\nfrom optcensus.cli import main; main()"
-        command = [sys.executable, "-c", start, "serve", "--port", str(port), "--db", str(database)]
         environment = ENVIRONMENT | ({"OPTCENSUS_TOKEN": token} if token else {})
-        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment)
-        self.database, self.url = database, self.process.stdout.readline().split()[-1]
+        self._command = Command(["serve", "--port", port, "--db", database], environment, prelude=prelude)
+        self.process = self._command.process
+        wait_until(lambda: self._command.output().endswith("\n") or not self.process.is_alive())
+        assert self.process.is_alive(), self._command.finish().stderr
+        self.database, self.url = database, self._command.output().split()[-1]
         headers = {"authorization": f"Bearer {token}"} if token else {}
-        self.http = httpx.Client(base_url=self.url, headers=headers, timeout=60, trust_env=False)
+        # Plain HTTP needs no certificates, and they are slow to load.
+        options = {"timeout": 60, "trust_env": False, "verify": False}
+        self.http = httpx.Client(base_url=self.url, headers=headers, **options)
 
     def create(self, name, **settings):
         return self.http.post("/v1/studies", json={"name": name, **settings})
@@ -150,6 +156,5 @@ class Server:
         return self
 
     def __exit__(self, *_):
-        self.process.kill()
-        self.process.communicate()
+        sys.stderr.write(self._command.finish(seconds=0).stderr)
         self.http.close()

@@ -23,7 +23,7 @@ def test_later_changes_to_a_solution_or_the_census_do_not_reach_a_result():
 
 
 def test_identity_is_the_same_in_every_process():
-    code = "from optcensus.census.canonical import *\n"
+    code = "from optcensus._canonical import *\n"
     code += "print(thaw(freeze([{'x', 'y', b'z', 2, (1, 'a')}, {'b': 1, 3: 2}])))"
     assert (
         len(

@@ -24,7 +24,7 @@ LABS = oc.problems.LABS(12)
 )
 def test_resuming_after_kills_gives_the_unbroken_result(source, rule, tmp_path):
     path, moments = tmp_path / "solve.ckpt", random.Random(1)
-    code = "import optcensus as oc; from support import close_optima, *\n"
+    code = "import optcensus as oc; from support import *\n"
     code += f"oc.solve({source}, {rule}, seed=1, workers=1, checkpoint={str(path)!r})"
     for _ in range(3):
         before = path.stat().st_mtime_ns if path.exists() else None

@@ -185,9 +185,10 @@ def test_cities_in_convex_position_have_one_optimum():
 @pytest.mark.parametrize(
     "problem",
     [
-        p.MaxCut(ring(200)),
-        p.NK(150, 1, seed=1),
-        p.TSP(np.abs(np.subtract.outer(*[np.random.default_rng(1).normal(size=(23, 2)) @ [1, 1j]] * 2))),
+        # Other methods take over beyond 128 bits, and beyond 20 cities.
+        p.MaxCut(ring(130)),
+        p.NK(130, 1, seed=1),
+        p.TSP(np.abs(np.subtract.outer(*[np.random.default_rng(1).normal(size=(21, 2)) @ [1, 1j]] * 2))),
     ],
     ids=["ring", "nk", "tour"],
 )

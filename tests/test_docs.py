@@ -1,5 +1,6 @@
 """The code in the docs runs and prints what they show, and their links lead somewhere."""
 
+import ast
 import contextlib
 import inspect
 import io
@@ -58,3 +59,18 @@ def test_every_public_parameter_is_explained():
         if callable(item) and not (isinstance(item, type) and issubclass(item, BaseException)):
             names = [name for name in inspect.signature(item).parameters if not name.startswith("_")]
             assert [name for name in names if f"{name}:" not in inspect.getdoc(item)] == [], item
+
+
+def test_each_part_imports_only_those_that_the_architecture_names_before_it():
+    sentence = re.search(
+        r"imports only those before it: ([^.]*)", (ROOT / "docs/architecture.md").read_text()
+    )
+    order, package = re.findall(r"`(\w+)`", sentence[1]), ROOT / "python" / "optcensus"
+    for path in package.rglob("*.py"):
+        parts = path.relative_to(package).with_suffix("").parts
+        if not parts[0].startswith("_"):
+            for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+                if isinstance(node, ast.ImportFrom) and node.level == len(parts):
+                    names = [node.module.split(".")[0]] if node.module else [name.name for name in node.names]
+                    public = {name for name in names if not name.startswith("_")}
+                    assert public <= set(order[: order.index(parts[0])]), path

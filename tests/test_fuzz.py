@@ -111,7 +111,7 @@ def test_logs(name, write):
 
 @pytest.mark.filterwarnings("ignore::optcensus.CensusWarning", "ignore:Possible nested set")
 def test_patterns(write):
-    log, pattern = write("a.log", LOGS["pairs.log"]), r"run=(?P<run>\d+) cost=(?P<value>\S+)"
+    log, pattern = write("a.log", PRINTED["pairs.log"]), r"run=(?P<run>\d+) cost=(?P<value>\S+)"
 
     def attempt(content):
         return oc.estimate(log, pattern=content.decode(), bootstrap=False)

@@ -10,6 +10,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
+import scipy.optimize
 from distributed import Client
 
 import optcensus as oc
@@ -145,8 +146,13 @@ def test_minimize_does_not_count_a_false_convergence():
         x, y = point
         return (4 - 2.1 * x**2 + x**4 / 3) * x**2 + x * y + (4 * y**2 - 4) * y**2
 
-    answer = oc.minimize(camel, [(-3, 3), (-2, 2)], stop=oc.stop.MaxRuns(3000), seed=2)
-    assert (answer.found, answer.success, answer.fun) == (6, True, pytest.approx(-1.0316284))
+    # About one start in 4,000 is like this one.
+    start, bounds = [-1.125, -1.751], [(-3, 3), (-2, 2)]
+    plain = scipy.optimize.minimize(camel, start, bounds=bounds)
+    if not (plain.success and abs(plain.jac).max() > 1):
+        pytest.skip("this SciPy does not claim success on a slope from that start")
+    answer = oc.minimize(camel, bounds, sampler=lambda _: start, stop=oc.stop.MaxRuns(1))
+    assert (answer.found, answer.success, answer.fun) == (1, True, pytest.approx(-1.0316284))
     assert abs(answer.x) == pytest.approx([0.0898, 0.7126], abs=1e-3)
 
 

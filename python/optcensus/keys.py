@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .census.canonical import freeze, rank
+from ._canonical import freeze, rank
 
 __all__ = ["partition", "points", "routes", "rows", "spin_flip", "tour"]
 

@@ -116,7 +116,7 @@ def test_tokens_proxies_and_a_frozen_server(tmp_path):
         with pytest.raises(ValueError) as refusal:
             oc.RemoteCensus(server.url, "a", token="s3\ncret")
         assert "cret" not in str(refusal.value)
-        server.process.send_signal(signal.SIGSTOP)
+        os.kill(server.process.pid, signal.SIGSTOP)
         with pytest.raises(ConnectionError):
             census.add("x")
 

@@ -52,7 +52,7 @@ def test_a_second_answer_is_stored_and_may_be_the_best(tmp_path):
         assert (row["runs"], row["best_value"], row["should_stop"]) == (600, 1, False)
         # A server that is told to end stores a snapshot.
         server.process.terminate()
-        server.process.wait()
+        server.process.join()
     with Server(tmp_path / "a.db") as server:
         assert answer(server, "twice", 2, 1) == status | {"accepted": 0, "duplicates": 1}
 

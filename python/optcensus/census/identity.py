@@ -8,8 +8,8 @@ from collections.abc import Hashable
 from typing import Any
 
 from .. import _native
+from .._canonical import has_floats, split
 from ..tolerance import Tolerance
-from .canonical import has_floats, split
 from .settings import DEFAULT_TOLERANCE, Settings
 
 # A new optimum within this many tolerances of an old one is suspiciously close.

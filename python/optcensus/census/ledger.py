@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _checks, _native
+from .._canonical import NotFinite, freeze, split
 from ..stop.reason import Reason, makes_a_claim
 from ..warning import warn
 from . import advice, diagnosis, notes
-from .canonical import NotFinite, freeze, split
 from .cost import Cost
 from .counts import SavedCounts
 from .identity import Identity

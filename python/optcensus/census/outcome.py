@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._canonical import NotFinite, freeze
 from .._options import option
-from .canonical import NotFinite, freeze
 from .settings import Settings
 
 _FLAT = {int, float, bool, str, bytes}

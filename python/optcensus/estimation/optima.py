@@ -9,8 +9,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from .. import _native
+from .._canonical import widen
 from ..census import advice
-from ..census.canonical import widen
 from ..census.identity import Identity, matcher
 from ..census.outcome import interpret
 from ..census.settings import Settings
@@ -44,6 +44,13 @@ def _leaves(dtype: Any) -> list[Any]:
 
 def _numbers(numbers: NDArray[Any], failed: NDArray[np.bool_]) -> Keys:
     return Keys(np.ascontiguousarray(numbers).view(np.uint8).ravel(), _NO_ENDS, failed)
+
+
+def _alike(rows: NDArray[np.int64], groups: NDArray[np.uint32], lengths: NDArray[np.int64]) -> list[Any]:
+    """The rows in parts that have one group and one length. Each part keeps its order."""
+    kinds = groups[rows].astype(np.int64) << 32 | lengths[rows]
+    order = np.argsort(kinds, kind="stable")
+    return np.split(rows[order], np.flatnonzero(np.diff(kinds[order])) + 1) if len(rows) else []
 
 
 class OptimumKeys:
@@ -130,13 +137,8 @@ class OptimumKeys:
         failed = failed.copy()
         failed[np.searchsorted(starts, np.flatnonzero(~np.isfinite(flat)), side="right") - 1] = True
         keys = np.column_stack([lengths, np.zeros_like(lengths)])
-        usable = (
-            pl.DataFrame({"group": groups, "length": lengths})
-            .with_row_index()
-            .filter(~failed & (lengths > 0))
-        )
-        for (group, length), part in usable.partition_by("group", "length", as_dict=True).items():
-            rows = part["index"].to_numpy()
+        for rows in _alike(np.flatnonzero(~failed & (lengths > 0)), groups, lengths):
+            group, length = int(groups[rows[0]]), int(lengths[rows[0]])
             if (group, length) not in self._matchers:
                 self._matchers[group, length] = matcher(self._settings, length)
             is_all = len(rows) * length == len(flat)

@@ -12,8 +12,8 @@ from urllib.parse import quote
 import numpy as np
 
 from .. import _checks, _native, keys
+from .._canonical import thaw
 from ..census import notes
-from ..census.canonical import thaw
 from ..census.counts import SavedCounts
 from ..census.outcome import Answer, interpret, value_of_failure
 from ..census.result import Result, solution_column

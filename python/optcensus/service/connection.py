@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import ssl
 import time
 from collections.abc import Callable
 from typing import Any
@@ -42,8 +43,13 @@ class Connection:
             self._say(news)
 
     def _open(self) -> None:
-        is_local = urlsplit(self._url).hostname in ("localhost", "127.0.0.1", "::1")
-        self._http = httpx.Client(base_url=self._url, headers=self._headers, trust_env=not is_local)
+        address = urlsplit(self._url)
+        is_local = address.hostname in ("localhost", "127.0.0.1", "::1")
+        # Loading the certificates takes a tenth of a second, so plain HTTP gets a context that trusts none.
+        trust = True if address.scheme == "https" else ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        self._http = httpx.Client(
+            base_url=self._url, headers=self._headers, verify=trust, trust_env=not is_local
+        )
         self._process = os.getpid()
 
     def close(self) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._options import option
+from ._options import option
 
 MAX_DEPTH = 64
 _COARSE_SINGLES = 2**22
