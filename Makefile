@@ -1,12 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 SOURCES := Cargo.toml Cargo.lock pyproject.toml $(shell find rust -name '*.rs' -o -name Cargo.toml)
+QUICK := best bounds census census_contract cli estimate log_files notes problems readers rules solve tours verdicts
 HOSTS := dimod optuna pypesto rdkit scipy service sklearn
 export PYO3_PYTHON := $(abspath $(BIN)/python)
 # The tests start hundreds of interpreters, each of which would otherwise compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo build dev test test-quick test-rust test-oldest mutants lint lint-rust docs wheel-check bench
+.PHONY: demo build dev test test-quick test-rust build-rust-tests test-oldest mutants lint lint-rust docs figures wheel-check bench
 
 demo: build
 	$(BIN)/optcensus solve examples/instances/johnson8-4-4.clq --stop best
@@ -18,8 +19,14 @@ dev: .venv/built .venv/dev
 test: dev test-rust
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
-test-rust:
+test-quick: dev
+	$(BIN)/pytest -q -n 2 -m "not slow" $(QUICK:%=tests/test_%.py)
+
+test-rust: build-rust-tests
 	cargo test --locked --quiet -p optcensus-stats -p optcensus-search
+
+build-rust-tests:
+	cargo test --locked --quiet -p optcensus-stats -p optcensus-search --no-run
 
 # It takes over an hour, and needs `cargo install cargo-mutants`.
 mutants:
@@ -45,6 +52,9 @@ lint: dev lint-rust
 
 docs: dev
 	$(BIN)/mkdocs build --strict
+
+figures: dev
+	KEEP_FIGURES=1 $(BIN)/pytest -q tests/test_docs.py -k the_code_on_a_page
 
 wheel-check: dev
 	$(BIN)/python .ci/check_wheel.py

@@ -63,6 +63,7 @@ def test_the_better_chance_is_where_the_integral_over_the_prior_reaches_twenty(r
     assert evidence(0.989 * chance) < 20 <= evidence(chance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("levels", [2, 5, 30])
 def test_the_claim_survives_ladders_on_which_it_is_barely_false_at_every_level(levels):
     # Above each level lies just over a quarter of its own share.
@@ -84,6 +85,7 @@ def test_the_better_chance_survives_being_watched():
     assert 0.002 < (truth > bounds).any(axis=1).mean() <= 0.05
 
 
+@pytest.mark.slow
 def test_a_window_survives_tiny_basins_that_add_up_to_just_over_the_target():
     # One large optimum and countless tiny ones lie in the window, and countless others outside it.
     rng = np.random.default_rng(1)
@@ -168,6 +170,7 @@ def test_the_forecast_is_exact_when_nothing_new_turns_up():
     assert stopped([1] * 5).runs_needed == 13
 
 
+@pytest.mark.slow
 def test_planning_restarts_matches_resampling():
     rng = np.random.default_rng(1)
     values = rng.poisson(5, 400)

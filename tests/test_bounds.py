@@ -74,6 +74,7 @@ def test_each_bound_is_the_first_total_that_the_oracle_allows(pair, confidence):
         assert mle == found or pmf(found, runs, mle - 1) < pmf(found, runs, mle)
 
 
+@pytest.mark.slow
 @given(counts, confidences)
 def test_the_anytime_bound_is_the_first_total_with_too_little_evidence(pair, confidence):
     (runs, found), goal = pair, 1 / (1 - Fraction(confidence))

@@ -74,6 +74,7 @@ def test_different_optima_stay_apart(make):
     assert filled(make(), different * 2).result().optima["hits"].to_list() == [2] * len(different)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:many new optima", "ignore:the runs came grouped")
 def test_tolerance_neither_chains_nor_splits_on_rounding(make):
     assert filled(make(tolerance=0.001), [0.0009 * i for i in range(200)]).found == 100
@@ -143,6 +144,7 @@ def test_the_stop_is_sticky_and_late_runs_still_count(make):
     assert (census.result().stop_run, census.runs, census.result().best) == (stop_run, 60, 0)
 
 
+@pytest.mark.slow
 def test_numbered_runs_count_in_order_and_once_from_any_thread(make):
     optima = np.random.default_rng(1).geometric(0.4, 150).tolist()
     numbered = list(enumerate(optima, 1)) * 2

@@ -2,6 +2,7 @@
 
 import collections
 import functools
+import inspect
 import random
 import shutil
 import subprocess
@@ -20,11 +21,11 @@ LABS = oc.problems.LABS(12)
 
 @pytest.mark.parametrize(
     ("source", "rule"),
-    [("oc.problems.LABS(30)", "oc.stop.MaxRuns(3_000_000)"), ("uneven_solver", "oc.stop.MaxRuns(1500)")],
+    [("oc.problems.LABS(1000)", "oc.stop.MaxRuns(6000)"), ("uneven_solver", "oc.stop.MaxRuns(1500)")],
 )
 def test_resuming_after_kills_gives_the_unbroken_result(source, rule, tmp_path):
     path, moments = tmp_path / "solve.ckpt", random.Random(1)
-    code = "import optcensus as oc; from support import *\n"
+    code = f"import time\nimport optcensus as oc\n{inspect.getsource(uneven_solver)}\n"
     code += f"oc.solve({source}, {rule}, seed=1, workers=1, checkpoint={str(path)!r})"
     for _ in range(3):
         before = path.stat().st_mtime_ns if path.exists() else None

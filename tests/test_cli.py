@@ -13,6 +13,7 @@ import optcensus as oc
 from support import COMMAND, ENVIRONMENT, cli, cli_json, run
 
 
+@pytest.mark.slow
 def test_solve_gives_the_librarys_result_and_writes_files(tmp_path):
     files = [
         "--output",
@@ -119,6 +120,7 @@ def test_watch_exits_when_the_rule_holds_although_the_solver_goes_on():
         assert json.load(process.stdout)["reason"] == "bound_reached"
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="it needs a pseudo-terminal")
 @pytest.mark.parametrize(
     ("arguments", "progress", "printed"),

@@ -1,13 +1,15 @@
-"""The code in the docs runs and prints what they show, and their links lead somewhere."""
+"""The code in the docs prints what they show, draws their pictures, and their links lead somewhere."""
 
 import ast
 import contextlib
 import inspect
 import io
+import os
 import re
 import shutil
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 import optcensus as oc
 from support import ROOT, run
@@ -22,10 +24,8 @@ BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```\n(?:```text\n(.*?)^```\n)?", re.
 def test_the_code_on_a_page(page, server, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    names = {}
-    for language, code, shown in BLOCK.findall(
-        page.read_text("utf-8").replace("http://127.0.0.1:8000", server.url)
-    ):
+    names, text = {}, page.read_text("utf-8").replace("http://127.0.0.1:8000", server.url)
+    for language, code, shown in BLOCK.findall(text):
         if language == "sh":
             printed = run("sh", "-e", "-c", code).stdout
             assert printed and '"error"' not in printed
@@ -34,6 +34,21 @@ def test_the_code_on_a_page(page, server, tmp_path, monkeypatch):
                 exec(code, names)
             printed = output.getvalue()
         assert printed == shown or (language == "sh" and not shown)
+    pictures = set(re.findall(r"\(figures/(.*?)\)", text))
+    assert pictures - {"service.png"} <= {path.name for path in tmp_path.glob("*.png")}
+    if os.environ.get("KEEP_FIGURES"):
+        if "service.png" in pictures:
+            photograph(f"{server.url}/#dice", "service.png")
+        for name in pictures:
+            shutil.copy(name, ROOT / "docs" / "figures")
+
+
+def photograph(url, path):
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        page.goto(url)
+        page.wait_for_selector("#leaders tr")
+        page.screenshot(full_page=True, path=path)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

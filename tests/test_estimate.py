@@ -72,6 +72,7 @@ def test_published_estimates_to_their_printed_digits():
             assert (found, 1 - unseen) == (printed(point["richness"]), printed(point["coverage"]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "frequencies",
     [
@@ -114,6 +115,7 @@ def test_the_bootstrap_matches_plain_resampling():
     assert one(optima)["bootstrap"] == one(optima)["bootstrap"] != one(optima, seed=1)["bootstrap"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("optima", "runs"), [(10, 200), (200, 200), (2000, 500)])
 def test_the_equal_basin_test_has_its_size_and_some_power(optima, runs):
     draws = np.random.default_rng(1).random((1000, runs))
@@ -124,6 +126,7 @@ def test_the_equal_basin_test_has_its_size_and_some_power(optima, runs):
         assert low <= (oc.estimate(log, "x", "g")["equal_basin_p_value"] < 0.05).mean() <= high
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "spell",
     [
@@ -154,6 +157,7 @@ def test_the_same_runs_give_the_same_numbers_as_a_census(spell):
     assert one(solutions)["found"] == len({str(s) for s in solutions if s is not None})
 
 
+@pytest.mark.slow
 def test_groups_several_columns_and_expressions_agree_across_batches():
     rng = np.random.default_rng(1)
     log = pl.DataFrame(

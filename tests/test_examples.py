@@ -23,7 +23,6 @@ EXAMPLES = ROOT / "examples"
         ("recipes/vehicle_routes.py", ["the best value is confirmed"]),
         ("recipes/lmfit_wave.py", ["the best value is confirmed"]),
         ("compare_routes.py", ['"long" gives the better result more often than "short"']),
-        ("draw_figures.py .", ["hardness.png"]),
         ("dask_cluster.py", ["The same on one thread: True"]),
         ("classify_nk.py", ["K = 16", "easy", "hard"]),
         ("classify_graphs.py .", ["g.clq", "easy"]),

@@ -81,6 +81,7 @@ def test_files_with_few_clues(text, runs, found, failed, write):
     )
 
 
+@pytest.mark.slow
 def test_a_large_file_is_streamed_with_the_same_result(write):
     path = write(
         "runs.csv", ("Title\r\n" + HEADER + "\r\n" + BODY.replace("\n", "\r\n") * 40_000).encode("utf-8-sig")
@@ -106,6 +107,7 @@ def test_a_bad_file_is_refused_with_its_cause(name, text, message, write):
         oc.estimate(write(name, text))
 
 
+@pytest.mark.slow
 def test_the_command_gives_a_verdict_a_table_and_pictures(write, tmp_path):
     path = write("runs.csv", "fval\n" + "1.0\n2.0\n2.0000005\n" * 200)
     text = cli(

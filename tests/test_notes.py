@@ -75,6 +75,7 @@ def test_a_built_in_problem_is_offered_no_key_or_tolerance():
     assert "out of reach" in note and "window=" in note and "key" not in note
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::optcensus.CensusWarning")
 def test_equal_basins_that_fit_the_budget_are_not_out_of_reach():
     result = fed((optimum,) for optimum in np.random.default_rng(1).integers(50_000, size=600_000).tolist())
@@ -129,6 +130,7 @@ def test_failed_runs_with_better_values_get_a_note(server):
     assert fed([(OptimizeResult(x=[1.0], fun=9, success=False),), ("a", 5)]).notes == ()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("last", "rule"), [("Done.", "all"), ("Elapsed seconds: 0", "best")])
 def test_a_last_line_that_never_changes_gets_a_note(last, rule):
     program = ["sh", "-c", f'echo "cost $(($0 % 5))"; echo "{last}"', "{seed}"]
@@ -172,3 +174,14 @@ def test_the_margin_that_a_study_is_told_to_state_can_be_stated(server):
     (note,) = server.report("wide", *({"optimum": value, "value": value} for value in values)).json()["notes"]
     advice = re.search(r'("stop": .*) in a new study', note)[1]
     server.create("narrow", **json.loads(f"{{{advice.replace('...', '0.001')}}}"))
+
+
+@pytest.mark.filterwarnings("ignore::optcensus.CensusWarning")
+@pytest.mark.parametrize(("budget", "is_far"), [(400, True), (10**6, False)])
+def test_a_best_that_came_once_is_out_of_reach_only_on_a_small_budget_and_gets_no_figure(budget, is_far):
+    census = oc.Census("best", budget=budget)
+    for run in range(300):
+        census.add(*[9 if run == 5 else 10 + run % 2] * 2)
+    notes = [note.partition(":")[0] for note in census.result().notes]
+    words = "the rule looks out of reach, since the best value has not been reached a second time"
+    assert notes == ([words] if is_far else [])

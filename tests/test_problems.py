@@ -130,6 +130,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_values_counts_and_descents_match_brute_force(name):
     problem, (points, neighbours), objective = CASES[name]
@@ -190,6 +191,7 @@ def test_decimal_coefficients_tie_exactly():
     assert oc.count_optima(p.QUBO({(0, 0): -0.3, (0, 1): 0.1, (1, 0): 0.2, (1, 1): -1})).count == 2
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads the peak memory from /proc")
 def test_a_large_sparse_graph_takes_memory_in_proportion_to_its_edges():
     code = """

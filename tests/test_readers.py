@@ -69,6 +69,7 @@ def test_a_bad_file_is_refused_with_its_line_and_cause(name, text, message, writ
         oc.problems.load(write(name, text))
 
 
+@pytest.mark.slow
 def test_every_public_instance_loads(public):
     # The folder "hard" is for benchmarks. It takes minutes, and has a tour beyond the limit on cities.
     paths = [
@@ -84,6 +85,7 @@ def test_every_public_instance_loads(public):
     assert binary._fingerprint() == text._fingerprint()
 
 
+@pytest.mark.slow
 def test_solve_reaches_the_published_best_values(public):
     rows = csv.DictReader((DATA / "reference/best_known.csv").read_text().splitlines())
     best = {row["file"]: int(row["value"]) for row in rows if row["file"][-7:-4] not in ("G14", "G18", "G22")}

@@ -32,6 +32,7 @@ def stop_runs(streams, rule):
     return oc.estimate(log, by="stream", stop=rule)["stop_run"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "holds"),
     [
@@ -104,6 +105,7 @@ def test_bad_rules_are_refused(text):
         stop.from_json(text)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("tiny", "large"), [(1, 1), (10**6, 1), (10**6, 10)])
 def test_the_certificate_survives_tiny_basins_that_add_up_to_just_over_the_target(tiny, large):
     shares = np.concatenate([np.full(large, 0.9899 / large), np.full(tiny, 0.0101 / tiny)])
@@ -127,6 +129,7 @@ def test_the_anytime_bound_survives_being_watched_and_the_papers_does_not():
     assert wrong[0] / 200 <= 0.05 < 0.15 < wrong[1] / 200
 
 
+@pytest.mark.slow
 def test_the_certificate_on_the_reference_distributions():
     for entry in json.loads((DATA / "reference/basins.json").read_text()).values():
         shares = np.array(entry["basin_shares"]) / sum(entry["basin_shares"])

@@ -45,6 +45,7 @@ def test_the_default_rule_stops_at_its_first_run_on_any_number_of_threads():
     assert_same(oc.solve(PROBLEM, seed=fresh.seed), fresh)
 
 
+@pytest.mark.slow
 def test_the_default_budget_ends_a_search_that_could_not_finish():
     result = oc.solve(oc.problems.LABS(36), seed=1)
     assert (result.reason, result.runs) == ("budget", 1_000_000)
@@ -52,6 +53,7 @@ def test_the_default_budget_ends_a_search_that_could_not_finish():
     assert oc.solve(oc.problems.LABS(8), oc.stop.MaxRuns(1_000_001)).reason == "max_runs"
 
 
+@pytest.mark.slow
 def test_johnson_graphs_behave_as_in_the_paper():
     assert oc.solve(johnson(8, 4), oc.stop.MaxRuns(10_000), seed=1, ties="first").found == pytest.approx(
         4500, abs=150
@@ -64,6 +66,7 @@ def test_johnson_graphs_behave_as_in_the_paper():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", [PROBLEM, uneven_solver])
 def test_executors_give_the_serial_result(source):
     expected = oc.solve(source, RULE, seed=1, workers=1)
@@ -73,6 +76,7 @@ def test_executors_give_the_serial_result(source):
             assert_same(oc.solve(source, RULE, seed=1, executor=pool), expected)
 
 
+@pytest.mark.slow
 def test_dask_gives_the_serial_result_although_a_worker_is_killed():
     with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:
         for source in (uneven_solver, PROBLEM):

@@ -67,6 +67,7 @@ def test_the_other_metrics_of_tsplib(metric, length, write):
     assert problems.load(path).evaluate([0, 1, 2]) == length
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"search": "iterated", "steps": 100}])
 def test_coordinates_give_a_seed_the_runs_of_their_matrix(options, write):
     places = np.random.default_rng(2).integers(60, size=(1100, 2))

@@ -99,6 +99,7 @@ def test_a_few_late_discoveries_take_away_only_the_bound_that_they_contradict():
     assert "later results changed that" in str(result) and "far more often" in result.notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("runs", [20, 400])
 def test_sound_streams_lose_a_bound_in_under_one_search_in_two_hundred(runs):
     rng, streams = np.random.default_rng(runs), 3000
@@ -121,6 +122,7 @@ def test_a_folder_is_counted_file_after_file(tmp_path):
     assert judged(tmp_path) | {"reading": ""} == judged({"optimum": optima}) | {"reading": ""}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("growth", ["file after file", "side by side"])
 def test_checks_on_a_growing_folder_stay_within_their_risk(growth, tmp_path):
     searches, files, rows = 300, 8, 160

@@ -1,5 +1,6 @@
 """Which notes a counter's symptoms call for. Every source of runs asks here."""
 
+import math
 from collections.abc import Callable
 
 from .. import _native
@@ -18,6 +19,8 @@ _EARLY_RUNS = 20
 _FORECAST_RUNS = 256
 # A hopeful forecast is beyond the budget at this many times it.
 _FAR = 1.5
+# The hits that confirm a best value, typically.
+_USUAL_HITS = 25
 
 
 def of_counting(
@@ -73,6 +76,10 @@ def of_reach(counter: _native.Counter, symptoms: _native.Symptoms, settings: Set
     facts = wants_best, not symptoms.best_never_repeats, has_window, can_merge
     if symptoms.is_continuum and not wants_best and not has_window:
         return [notes.OutOfReach(*facts)]
+    if math.isinf(needed):
+        # There are too few repeats for a forecast. A best that came once takes about as long for each hit.
+        is_far = not wants_best or _USUAL_HITS * counter.runs > _FAR * budget
+        return [notes.OutOfReach(*facts)] if is_far else []
     if counter.runs + needed > _FAR * budget:
-        return [notes.OutOfReach(*facts, min(needed, 1e300), budget)]
+        return [notes.OutOfReach(*facts, needed, budget)]
     return []

@@ -222,13 +222,15 @@ class OutOfReach(Note, kind="reach"):
     can_merge: bool
     """Whether the solutions are such that a key could apply."""
     runs_needed: float | None = None
-    """At best. With none, the cause is that nothing repeats."""
+    """At best. With none, there are too few repeats to tell."""
     budget: int | None = None
 
     def fact(self) -> str:
         if self.runs_needed is not None:
-            needed = roughly(min(self.runs_needed, 1e15))
+            needed = roughly(self.runs_needed)
             cause = f"even at best it needs roughly {needed} more runs, and the budget is {self.budget:,}"
+        elif self.wants_best:
+            cause = "the best value has not been reached a second time"
         else:
             cause = "hardly any optimum has been found twice, and the values may be a continuum"
         return f"the rule looks out of reach, since {cause}"
