@@ -6,7 +6,7 @@ from scipy.stats import spearmanr
 
 import optcensus as oc
 from common import table
-from instances import small_instances
+from small import small_instances
 
 problems = {str(n): p for n, p in enumerate(p for seed in range(8) for p in small_instances(seed))}
 counts, efforts = [], []

@@ -11,8 +11,8 @@ import numpy as np
 
 import optcensus as oc
 from common import public, table
-from instances import small_instances
 from optcensus.problems import NK, TSP, MaxCut, VertexCover
+from small import small_instances
 
 SEEDS = range(3)
 RING = [(i, (i + 1) % 1000) for i in range(1000)]

@@ -1,7 +1,9 @@
 """Every example runs, and prints what it should."""
 
+import ast
 import json
 import shutil
+import symtable
 import sys
 
 import pytest
@@ -65,3 +67,12 @@ def test_the_shipped_instances_are_what_their_script_writes(tmp_path):
 
 def test_the_check_that_the_wheel_workflow_makes_on_each_system():
     assert "run and serve work" in run(sys.executable, ROOT / ".ci" / "smoke.py").stdout
+
+
+def test_the_benchmarks_find_what_they_import_from_each_other():
+    trees = {path.stem: ast.parse(path.read_text("utf-8")) for path in (ROOT / "benchmarks").glob("*.py")}
+    for node in (node for tree in trees.values() for node in tree.body):
+        if isinstance(node, ast.ImportFrom) and node.module in trees:
+            source = (ROOT / "benchmarks" / f"{node.module}.py").read_text("utf-8")
+            defined = symtable.symtable(source, node.module, "exec").get_identifiers()
+            assert {alias.name for alias in node.names} <= set(defined), node.module

@@ -43,6 +43,11 @@ LIMITS = {
     "tsp moves": ("runs(load(cities(n, lambda _: '0 0')))", 5000, 5001),
     "tsp matrix": ("TSP(np.zeros((n, n), dtype=int))", 5000, 5001),
     "qap": ("runs(QAP(np.eye(n), np.eye(n)))", 500, 501),
+    "members": (
+        "oc.solve(MaxCut([(0, 1)]), oc.stop.Target(1), search='population', steps=n)",
+        10**4,
+        10**4 + 1,
+    ),
     "permutation": ("Permutation(sum, n)", 5000, 5001),
     "moves": ("IntegerVector(sum, [(1, n)], neighbourhood='hamming')", 10**6, 10**6 + 1),
     "table": (

@@ -385,3 +385,18 @@ def test_a_side_result_with_a_familiar_name_is_doubted():
 def test_failures_in_the_lines_that_were_passed_over_are_named(write):
     lines = [f"Run {run}: objective = {value}\n  success: {run != 7}\n" for run, value in enumerate(VALUES)]
     assert "'success: False'" in judged(write("runs.log", "".join(lines)))["notes"]
+
+
+@pytest.mark.parametrize("named", [{}, {"optimum": "optimum"}])
+def test_a_long_tally_of_numbered_optima_is_a_tally(named):
+    rows = np.arange(3000)
+    tally = {"sample": rows // 1500, "optimum": rows % 1500, "count": 1 + rows % 3, "value": rows % 1500 % 7}
+    assert oc.estimate(tally, by="sample", bootstrap=False, **named)["runs"].to_list() == [3000, 3000]
+
+
+def test_the_guess_of_the_optimum_can_be_turned_off(write):
+    log = write("a.csv", "solution,cost\na,1\nb,1\nc,2\n")
+    assert oc.estimate(log)["found"].item() == 3
+    assert (
+        oc.estimate(log, False)["found"].item() == cli_json("estimate", log, "--optimum", "")[0]["found"] == 2
+    )

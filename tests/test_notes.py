@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+import warnings
 
 import numpy as np
 import pytest
@@ -185,3 +186,20 @@ def test_a_best_that_came_once_is_out_of_reach_only_on_a_small_budget_and_gets_n
     notes = [note.partition(":")[0] for note in census.result().notes]
     words = "the rule looks out of reach, since the best value has not been reached a second time"
     assert notes == ([words] if is_far else [])
+
+
+def test_a_rule_that_only_counts_runs_is_never_out_of_reach():
+    assert oc.solve(lambda rng: rng.random(), oc.stop.NoBetter(), seed=1).notes == ()
+
+
+def test_planning_says_so_when_the_tolerance_has_merged_different_values():
+    def search(**options):
+        return oc.solve(lambda rng: 50_000 + rng.gamma(2), oc.stop.MaxRuns(50), seed=2, **options)
+
+    with warnings.catch_warnings(action="ignore"):
+        merged = search()
+    with pytest.warns(oc.CensusWarning, match="too good.*tolerance="):
+        oc.plan_restarts(merged)
+    assert oc.plan_restarts(search(tolerance=0), [1])["expected_best"].item() == pytest.approx(
+        50_002, abs=0.4
+    )

@@ -253,3 +253,12 @@ def test_a_missing_task_is_found_in_other_names_of_files(names, tmp_path):
     for name in names:
         (tmp_path / f"{name}.csv").write_text("value\n" + "5\n" * 5)
     assert "waits for file number" in cli("estimate", tmp_path, "--check", status=1).stdout
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "awaited"), [("b.csv", 31, "runs 1 to 30"), ("task-3.csv", 1, "numbers 1 to 2")]
+)
+def test_a_later_task_that_finishes_first_waits_for_the_earlier_ones(name, first, awaited, write, tmp_path):
+    write(name, "run,cost\n" + "".join(f"{run},1\n" for run in range(first, first + 30)))
+    assert awaited in cli("estimate", tmp_path, "--stop", "best", "--check", status=1).stdout
+    cli("estimate", tmp_path, "--stop", "best", "--check", "--missing", "failed")

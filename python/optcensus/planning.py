@@ -9,11 +9,13 @@ from typing import Any
 import polars as pl
 
 from . import _checks, _native
+from ._options import option
 from .census.result import Result, counts_of
 from .census.settings import Settings
 from .census.status import Status, framing_of
 from .estimation.analysis import analyse_options
 from .stop.policy import Policy
+from .warning import warn
 
 _SCHEMA = {"restarts": pl.Int64, "expected_best": pl.Float64, "chance_of_best": pl.Float64}
 _OUTLOOK_SCHEMA = {"more": pl.Int64} | dict.fromkeys(("chance", "gain", "gain_high", "seconds"), pl.Float64)
@@ -42,7 +44,13 @@ def plan_restarts(runs: Any, restarts: Iterable[int] | None = None, **options: A
         [2.5, 2.07]
     """
     wanted = None if restarts is None else [_checks.whole("restarts", count, 1) for count in restarts]
-    return _for_each(runs, options, lambda _, counter: table_of(counter, wanted), _SCHEMA)
+
+    def tabulate(_: Status, counter: _native.Counter) -> pl.DataFrame:
+        if doubt := doubt_of(counter):
+            warn(doubt)
+        return table_of(counter, wanted)
+
+    return _for_each(runs, options, tabulate, _SCHEMA)
 
 
 def outlook(runs: Any, more: int | Iterable[int] | None = None, **options: Any) -> pl.DataFrame:
@@ -107,6 +115,19 @@ def _for_each(
             groups[at].join(table, how="cross", maintain_order="right") for at, table in enumerate(tables)
         ]
     return pl.concat(tables) if tables else pl.DataFrame(schema={**groups.schema, **schema})
+
+
+def doubt_of(counter: _native.Counter) -> str | None:
+    """An optimum has one value, which misleads if most runs of the best optimum are no hits of that value."""
+    if counter.best_hits is None:
+        return None
+    in_the_best = counter.hits()[counter.values() == counter.best_value].sum()
+    if in_the_best <= 2 * counter.best_hits:
+        return None
+    return (
+        "runs with different values were counted as one optimum, under the best of those values, so the "
+        f"expected values are too good: count the runs with a smaller {option('tolerance')}"
+    )
 
 
 def table_of(counter: _native.Counter, restarts: list[int] | None = None) -> pl.DataFrame:

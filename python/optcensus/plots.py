@@ -1,5 +1,6 @@
 """Pictures of results, comparisons and classes. They need the `plot` extra, and never open a window."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from ._text import percent, safe
 from .census.history import history
 from .census.result import Result, counts_of
 from .comparison import Comparison
-from .planning import expected_best, outlook, plan_restarts
+from .planning import doubt_of, expected_best, outlook, table_of
 
 with _checks.extra("plot"):
     from matplotlib.axes import Axes
@@ -34,6 +35,9 @@ __all__ = [
 _BLUE, _ORANGE, _GREY = "#1f5fa8", "#d9731a", "#6b6b6b"
 # The room that the ticks and the name of the lower axis take.
 _LABEL_INCHES = 0.42
+# About as many as fit across a panel. The key of an entry takes the room of eight.
+_LEGEND_LETTERS = 70
+_MARKERS = "os^x"
 _CLASS_COLOURS = {"easy": "#2f8f5b", "moderate": "#1f5fa8", "hard": "#d9731a", "extreme": "#b3261e"}
 
 
@@ -49,6 +53,10 @@ def _panel(axes: Axes | None, title: str, across: str, up: str) -> Axes:
 def _counts_on(axis: Axis) -> None:
     """Whole ticks. On a log scale they depend on the range, so this comes after the drawing."""
     low, high = axis.get_view_interval()
+    if axis.get_scale() == "log" and low < 0.5:
+        # A single count is drawn in the middle of two decades.
+        low, high = 0.9, 2.2
+        axis.set_view_interval(low, high, ignore=True)
     if axis.get_scale() == "log" and high > 5 * max(low, 1):
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
     else:
@@ -58,14 +66,13 @@ def _counts_on(axis: Axis) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def _legend(axes: Axes, columns: int = 2) -> None:
-    """Below the panel, where it can hide nothing. A label that repeats is listed once."""
-    entries = {label: handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
-    if entries:
+def _legend(axes: Axes) -> None:
+    """Below the panel, where it can hide nothing."""
+    handles, labels = axes.get_legend_handles_labels()
+    if handles:
         below = axes.transAxes + ScaledTranslation(0, -_LABEL_INCHES, axes.figure.dpi_scale_trans)
-        legend = axes.legend(
-            entries.values(), entries, loc="upper center", ncols=columns, frameon=False, fontsize=9
-        )
+        columns = max(_LEGEND_LETTERS // (max(map(len, labels)) + 8), 1)
+        legend = axes.legend(handles, labels, loc="upper center", ncols=columns, frameon=False, fontsize=9)
         legend.set_bbox_to_anchor((0.5, 0), below)
 
 
@@ -83,6 +90,11 @@ def _thinned(length: int) -> Any:
 def _mark_stop(axes: Axes, result: Result) -> None:
     if result.stop_run:
         axes.axvline(result.stop_run, color=_GREY, linewidth=1, label=f"stop, at run {result.stop_run:,}")
+
+
+def _mark_merged_values(axes: Axes, result: Result) -> None:
+    if doubt_of(counts_of(result)):
+        axes.set_title("too good: the tolerance merges values", loc="right", color=_ORANGE, fontsize=7)
 
 
 def discovery(result: Result, axes: Axes | None = None) -> Axes:
@@ -105,7 +117,7 @@ def discovery(result: Result, axes: Axes | None = None) -> Axes:
             color=_ORANGE,
             linewidth=4,
             alpha=0.6,
-            label=f"lower bound on the total ({percent(result.confidence)})",
+            label=f"lower bound ({percent(result.confidence)})",
         )
         axes.plot(runs, found, color=_BLUE, label="found")
         ahead = np.linspace(counter.runs, 2 * counter.runs, 50)
@@ -138,7 +150,7 @@ def unseen_mass(result: Result, axes: Axes | None = None) -> Axes:
     if counts_of(result).runs:
         past = history(result)
         axes.step(past["runs"], past["unseen_mass"], where="post", color=_BLUE)
-        axes.set(xscale="log", yscale="log")
+        axes.set(xscale="log", yscale="log", ylim=(0.8 * min(past["unseen_mass"]), 1.05))
         percentages = FuncFormatter(lambda share, _: f"{100 * share:g}%")
         axes.yaxis.set_major_formatter(percentages)
         # Over less than a decade only the minor ticks can show the scale.
@@ -163,6 +175,7 @@ def basins(result: Result, axes: Axes | None = None) -> Axes:
     if len(hits):
         at = _thinned(len(hits))
         axes.loglog(at + 1, hits[at] / hits.sum(), color=_BLUE, marker="." if len(hits) < 100 else "")
+        axes.set_ylim(top=min(axes.get_ylim()[1], 1.05))
         _counts_on(axes.xaxis)
     return axes
 
@@ -186,6 +199,7 @@ def waterfall(result: Result, axes: Axes | None = None) -> Axes:
             values[order][at], [0, *np.cumsum(hits[order])[at]], baseline=None, color=_BLUE, linewidth=1.5
         )
         _counts_on(axes.xaxis)
+        _mark_merged_values(axes, result)
     else:
         _without_values(axes)
     return axes
@@ -250,12 +264,14 @@ def restarts(result: Result, axes: Axes | None = None) -> Axes:
     axes = _panel(axes, "Restarts next time", "restarts", "")
     if result.best_hits is None:
         return _without_values(axes)
-    table = plan_restarts(result, np.unique(np.geomspace(1, result.runs, 60).round()))
-    axes.plot(table["restarts"], table["chance_of_best"], color=_BLUE)
+    counts = np.unique(np.geomspace(1, result.runs, 60).round()).astype(int).tolist()
+    table = table_of(counts_of(result), counts)
+    axes.plot(table["restarts"], table["chance_of_best"], color=_BLUE, marker="." if len(counts) < 10 else "")
     axes.set(xscale="log", ylim=(0, 1.02))
     axes.set_ylabel("chance of today's best", color=_BLUE)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
     _counts_on(axes.xaxis)
+    _mark_merged_values(axes, result)
     other = axes.twinx()
     other.plot(table["restarts"], table["expected_best"], color=_ORANGE)
     other.set_ylabel("expected best value", color=_ORANGE)
@@ -273,7 +289,7 @@ def overview(result: Result) -> Figure:
         A figure, which `savefig` writes to a file.
     """
     of_values, of_optima = (best_by_run, waterfall, restarts), (discovery, unseen_mass, basins)
-    rows = [of_optima] if result.best_hits is None else [of_values, of_optima]
+    rows = [of_optima] if counts_of(result).best_hits is None else [of_values, of_optima]
     figure = Figure(figsize=(13, 3.8 * len(rows)), layout="constrained")
     for panels, places in zip(rows, figure.subplots(len(rows), 3, squeeze=False), strict=True):
         for draw, axes in zip(panels, places, strict=True):
@@ -290,24 +306,28 @@ def comparison(race: Comparison) -> Figure:
     Returns:
         A matplotlib figure.
     """
-    figure, is_timed = Figure(figsize=(5.5, 4), layout="constrained"), "seconds" in race.log.columns
+    figure = Figure(figsize=(5.5, 4 + 0.15 * len(race.table)), layout="constrained")
+    is_timed = "seconds" in race.log.columns
     axes = _panel(figure.subplots(), "Expected best value", "seconds" if is_timed else "runs", "value")
     if race.best_value is None:
         _without_values(axes)
         return figure
-    for (name,), runs in race.log.group_by("solver", maintain_order=True):
+    for at, ((name,), runs) in enumerate(race.log.group_by("solver", maintain_order=True)):
         values = runs["value"].drop_nulls()
         if len(values):
             counts = np.unique(np.geomspace(1, len(values), 60).round())
             each = (runs["seconds"].sum() if is_timed else len(runs)) / len(values)
             expected = expected_best(values, counts.astype(int).tolist(), race.maximize)
-            axes.plot(counts * float(each), expected, marker=".", label=safe(name, 50).replace("$", r"\$"))
+            # There are ten colours. Matplotlib hides a label that begins with _, and takes $ for a formula.
+            marker = _MARKERS[at // 10 % len(_MARKERS)]
+            label = " " + textwrap.fill(safe(name, 200), 50).replace("$", r"\$")
+            axes.plot(counts * float(each), expected, marker=marker, markersize=3, label=label)
     if race.round_seconds:
         axes.axvline(race.round_seconds, color=_GREY, linewidth=1, label="a round")
     axes.set(xscale="log")
     if not is_timed:
         _counts_on(axes.xaxis)
-    _legend(axes, columns=3)
+    _legend(axes)
     return figure
 
 
@@ -327,11 +347,12 @@ def hardness(table: pl.DataFrame) -> Figure:
         colour, centre = _CLASS_COLOURS[row["hardness"]], row["log10"]
         low = centre if row["low"] >= 1e300 else np.log10(max(row["low"], 1))
         axes.plot([low, np.log10(row["high"]) if row["high"] else centre], [at, at], color=colour)
-        axes.plot(
-            centre, at, marker="o" if row["high"] else ">", color=colour, markersize=5, label=row["hardness"]
-        )
+        axes.plot(centre, at, marker="o" if row["high"] else ">", color=colour, markersize=5)
+    for name, colour in _CLASS_COLOURS.items():
+        if name in table["hardness"].to_list():
+            axes.plot([], [], "o", color=colour, markersize=5, label=name)
     axes.set_yticks(range(len(rows)), [safe(row[table.columns[0]], 50) for row in rows], parse_math=False)
     axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     axes.xaxis.set_major_formatter(FuncFormatter(lambda power, _: f"$10^{{{power:g}}}$"))
-    _legend(axes, columns=len(_CLASS_COLOURS))
+    _legend(axes)
     return figure

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from .. import _native
 from ..stop.policy import DEFAULT_BUDGET
+from ..stop.reason import Reason
 from . import notes
 from .notes import Note
 from .settings import Settings
@@ -74,7 +75,9 @@ def of_reach(counter: _native.Counter, symptoms: _native.Symptoms, settings: Set
     has_window = settings.window is not None
     can_merge = settings.key is None and not settings.by_value
     facts = wants_best, not symptoms.best_never_repeats, has_window, can_merge
-    if symptoms.is_continuum and not wants_best and not has_window:
+    # The other rules ask only for a number of runs.
+    needs_repeats = not policy.questions <= {Reason.NO_BETTER, Reason.ALL_BASINS}
+    if symptoms.is_continuum and needs_repeats and not wants_best and not has_window:
         return [notes.OutOfReach(*facts)]
     if math.isinf(needed):
         # There are too few repeats for a forecast. A best that came once takes about as long for each hit.

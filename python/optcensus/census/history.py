@@ -15,8 +15,10 @@ def history(result: Result) -> dict[str, list[Any]]:
     if counter.runs:
         points.append((counter.runs, counter.found, result.unseen_mass))
     steps, is_ordered = counter.best_history(), framing_of(result).is_ordered
-    if counter.uncounted_best is not None:
-        steps.append((max(counter.runs, 1), counter.uncounted_best))
+    # The best may not be counted yet, or may lie in the part of a huge tally that was given no order.
+    best = counter.best_value if counter.uncounted_best is None else counter.uncounted_best
+    if best is not None and (not steps or steps[-1][1] != best):
+        steps.append((max(counter.runs, 1), best))
     return {
         "runs": [runs for runs, _, _ in points],
         "found": [found for _, found, _ in points],

@@ -140,6 +140,10 @@ class Result(Status):
 
 def counts_of(result: Result) -> _native.Counter:
     """The counter behind a result, for pictures and further figures."""
+    if not isinstance(result, Result):
+        raise TypeError(
+            f"expected a Result, not {type(result).__name__}; to draw a log, use optcensus estimate --plot"
+        )
     return result._counter  # noqa: SLF001
 
 

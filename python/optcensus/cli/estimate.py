@@ -89,7 +89,7 @@ def estimate(
     """
     from ..census.settings import Settings
     from ..estimation.analysis import analyse, prepare, with_choices
-    from ..estimation.roles import Request
+    from ..estimation.roles import Column, Request
     from ..readers.tables.files import FileOptions
     from ..stop.policy import Policy
 
@@ -97,7 +97,8 @@ def estimate(
     output.check_not_a_log(table, files)
     named = {"value": value, "success": success, "count": count, "order": order, "run_id": run_id}
     named["seconds"] = seconds
-    request = Request(optimum, by, **{role: False if name == "" else name for role, name in named.items()})
+    columns: dict[str, Column] = {role: False if name == "" else name for role, name in named.items()}
+    request = Request(False if optimum == [""] else optimum, by, **columns)
     settings = Settings.of(
         Policy.of(options.rule(stop, confidence, unseen_mass, within=within), confidence, None),
         tolerance=options.tolerance(absolute, relative),
@@ -144,7 +145,6 @@ def _sweep(inquiry: "Inquiry", analysis: "Analysis") -> list[list[int]]:
 def _print(analysis: "Analysis", sweep: list[list[int]], restarts: bool, full: bool) -> None:
     from ..estimation.judged import describe, describe_reading
     from ..estimation.schema import SCHEMA
-    from ..planning import table_of
 
     if not analysis.judged:
         print("The log has no runs.")
@@ -162,7 +162,7 @@ def _print(analysis: "Analysis", sweep: list[list[int]], restarts: bool, full: b
             )
         print(describe(judged))
         if restarts and judged.status.best_hits:
-            output.print_restarts(table_of(judged.counter))
+            output.print_restarts(judged.counter)
         if len({found[at] for found in sweep}) > 1:
             print("The count depends on the --tolerance. Pick one where it levels off:")
             output.print_table(

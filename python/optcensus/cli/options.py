@@ -84,7 +84,7 @@ Pattern = Annotated[
         "or name them (?P<value>...) and (?P<optimum>...).",
     ),
 ]
-Programs = Annotated[int | None, Option(min=1, max=4096, help="Programs at once.  [default: 1]")]
+Programs = Annotated[int | None, Option(min=1, max=1024, help="Programs at once.  [default: 1]")]
 Timeout = Annotated[float | None, Option(help="A run that takes more seconds has failed.")]
 
 

@@ -7,9 +7,12 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from .._text import columns, number, percent, roughly, rounded_up, safe
+
+if TYPE_CHECKING:
+    from .. import _native
 
 
 def complain(cause: object) -> None:
@@ -86,15 +89,18 @@ def progress_line(status: dict[str, Any]) -> str:
     return ", ".join(parts)
 
 
-def print_restarts(table: Any) -> None:
-    """`table` is from `plan_restarts`."""
+def print_restarts(counter: "_native.Counter") -> None:
+    from ..planning import doubt_of, table_of
+
     print("Next time, if runs go as these did (a guess, which knows of nothing better than this best).")
     print("A new search with fewer runs may miss this best, and so expects a worse value:")
     rows = [
         [f"  {count:,}", f"{best:.7g}", f"{math.floor(1000 * chance) / 10:g}%"]
-        for count, best, chance in table.rows()
+        for count, best, chance in table_of(counter).rows()
     ]
     print_table([["  restarts", "expected best", "chance of this best"], *rows])
+    if doubt := doubt_of(counter):
+        print(f"Note: {doubt}.")
 
 
 def check_destinations(table: Path | None, plot: Path | None) -> None:

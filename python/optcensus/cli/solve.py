@@ -64,6 +64,7 @@ def solve(
     """
     # The processor time so far went on starting Python.
     started = time.monotonic() - time.process_time()
+    from ..census.result import counts_of
     from ..solve.entry import solve as restart
 
     rule = options.rule(stop, confidence, unseen_mass, runs, seconds, target, within)
@@ -108,7 +109,7 @@ def solve(
             "To go further, raise --budget (0 lifts it). To estimate the total directly, try optcensus count."
         )
     if restarts and not as_json and result.best_hits:
-        output.print_restarts(oc.plan_restarts(result))
+        output.print_restarts(counts_of(result))
     _save_best(problem, result, best)
     output.save_table(lambda: result.optima, table)
     output.save_plot("overview", result, plot)

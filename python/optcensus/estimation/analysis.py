@@ -74,7 +74,7 @@ class Analysis(NamedTuple):
 
 def estimate(
     runs: Any,
-    optimum: Columns = None,
+    optimum: Columns | Literal[False] = None,
     by: Columns = None,
     *,
     count: Column | Sequence[str] = None,

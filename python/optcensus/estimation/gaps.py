@@ -18,6 +18,7 @@ _NAMED = 8
 _DENSE, _DENSE_IF_NAMED = 0.5, 0.02
 _DENSE_IN_FILE_NAMES, _DENSE_IN_NAMES_OF_TASKS = 0.1, 1e-4
 _COUNTING_WORD = r"(?i)(task|job|run|array|part|batch|chunk|restart)[^/]{0,12}$|slurm-\d+_$"
+_TASK_WORD = r"(?i)(task|array)[-_]?$"
 # The tasks of an array are counted from 1, unless even the first has a higher number than this.
 _LARGEST_ARRAY = 1000
 
@@ -47,14 +48,16 @@ def waiting(late: pl.DataFrame, maximize: bool) -> dict[int, Waiting]:
     return {group: Waiting(rows, best) for group, rows, best in groups.rows()}
 
 
-def absent(numbers: NDArray[np.float64], least_density: float) -> NDArray[np.int64]:
+def absent(
+    numbers: NDArray[np.float64], least_density: float, is_from_one: bool = False
+) -> NDArray[np.int64]:
     """The numbers that are missing from a count, in rising order. There are none if it is no count."""
     numbers = np.unique(numbers[np.isfinite(numbers)])
     if not len(numbers) or (numbers != np.floor(numbers)).any() or not 0 <= numbers[0] <= numbers[-1] < 1e15:
         return np.zeros(0, np.int64)
-    # A count that begins far from 1 is a later batch.
+    # A count that begins far from 1 may be a later batch that stands alone.
     span, steps = numbers[-1] - numbers[0] + 1, set(np.diff(numbers).tolist())
-    first = min(numbers[0], 1) if numbers[0] <= span else numbers[0]
+    first = min(numbers[0], 1) if is_from_one or numbers[0] <= span else numbers[0]
     is_thinned = len(numbers) > 3 and len(steps) == 1 and min(steps) > 2
     if is_thinned or len(numbers) < least_density * (numbers[-1] - first + 1):
         return np.zeros(0, np.int64)
@@ -102,6 +105,10 @@ class Files(NamedTuple):
         called a task or the like."""
         parts = list(zip(*(re.split(r"([0-9]{1,15})", name) for name in names), strict=False))
         varying = [at for at, part in enumerate(parts) if len(set(part)) > 1]
+        if len(names) == 1:
+            # One task may finish before any other has a log.
+            numbered = range(1, len(parts), 2)
+            varying = [at for at in numbered if re.search(_TASK_WORD, parts[at - 1][0])][-1:]
         for at in itertools.takewhile(lambda at: at % 2, varying):
             numbers = np.array(parts[at], dtype=float)
             is_named = re.search(_COUNTING_WORD, "".join(part[0] for part in parts[:at]))
@@ -138,8 +145,10 @@ def find(
         numbers = rows[number].cast(pl.Float64).to_numpy()
         has_own_count = files is not None and rows.select("group", number).n_unique() < len(rows)
         scope = ["group", "file"] if has_own_count else ["group"]
+        # In a growing folder, the earlier batches are still to come.
+        is_from_one = waits and files is not None and is_one_count and is_named
         for part in _parts(rows, [] if is_one_count else scope):
-            skipped = absent(numbers[part], _DENSE_IF_NAMED if is_named else _DENSE)
+            skipped = absent(numbers[part], _DENSE_IF_NAMED if is_named else _DENSE, is_from_one)
             if len(skipped) and (is_named or skipped[0] <= len(part)):
                 is_late[part] |= numbers[part] > skipped[0]
                 where = (
@@ -151,7 +160,8 @@ def find(
                     gaps[group] = known._replace(
                         runs=known.runs + (len(skipped) if len(concerned) == 1 else 0)
                     )
-        if files is not None and not has_own_count:
+        # Only several files can show that their runs are numbered throughout.
+        if files is not None and len(files.names) > 1 and not has_own_count:
             files = None
     if files is not None:
         places = rows["file"].to_numpy()

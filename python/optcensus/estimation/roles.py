@@ -28,7 +28,7 @@ _SPEAKS_OF_A_GAIN = r"(?i)maximi[sz]|(higher|larger) is better|likelihood"
 class Request:
     """The options that name columns. `None` asks for a guess, and `False` for no such column."""
 
-    optimum: Columns = None
+    optimum: Columns | Literal[False] = None
     by: Columns = None
     value: Column = None
     success: Column = None
@@ -171,7 +171,8 @@ class _Guess:
         if "count" not in given:
             roles.count = self.count()
         roles.run_id = [] if roles.count else roles.run_id
-        roles.optimum = _listed(roles.value) if self.settings.by_value else roles.optimum or self.optimum()
+        is_by_value = self.settings.by_value or (given.get("optimum") is False and roles.value is not None)
+        roles.optimum = _listed(roles.value) if is_by_value else roles.optimum or self.optimum()
 
         if "seconds" not in given and roles.value and not roles.count:
             roles.seconds = next(
@@ -275,11 +276,14 @@ class _Guess:
             return True
         if rows < _ROWS_OF_A_LOG or len(names) >= _MANY_COLUMNS:
             return False
+        # Optima may be numbered, but any other column that counts the rows is a run's own.
+        optimum = self.roles.optimum or fields.solution(names)
+        names = [name for name in names if name not in self.roles.by]
+        is_a_mark = {name: self.profile(name).is_counter or self.profile(name).is_files for name in names}
+        rest = [name for name in names if name in optimum or not is_a_mark[name]]
         # Only tallies of named optima are often joined end to end.
-        rest = [name for name in names if not (self.profile(name).is_counter or self.profile(name).is_files)]
-        return (
-            bool(rest) and not (rest == names and fields.solution(rest)) and 2 * self.distinct(rest) <= rows
-        )
+        may_be_joined = rest == names and bool(fields.solution(rest))
+        return bool(rest) and not may_be_joined and 2 * self.distinct([*rest, *self.roles.by]) <= rows
 
     def results(self) -> list[str]:
         """The free columns that could say where a run ended."""

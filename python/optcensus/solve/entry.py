@@ -26,6 +26,8 @@ from .staged import SEARCHES, SearchName, StagedSearch
 
 # Under search="auto" the runs can grow for ever, so a search with no limit of its own ends after this long.
 AUTO_SECONDS = 60
+# The engines hold no more, whatever they are asked for.
+_MAX_MEMBERS = 10_000
 
 
 def solve(
@@ -177,7 +179,8 @@ def _checked(search: Any, steps: int | None) -> tuple[str, int | None]:
             f"a plain descent has no length: {option('steps')} needs {option('search', 'anneal')}, "
             "or tabu, iterated or auto"
         )
-    return search, None if steps is None else _checks.whole("steps", steps, 1, MAX_STEPS)
+    most = _MAX_MEMBERS if search == "population" else MAX_STEPS
+    return search, None if steps is None else _checks.whole("steps", steps, 1, most)
 
 
 def _spent(saved: Saved | None) -> float:

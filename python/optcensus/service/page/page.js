@@ -4,6 +4,7 @@
 const element = (id) => document.getElementById(id);
 const put = (id, text) => (element(id).textContent = text);
 const whole = (count) => count.toLocaleString("en");
+const runsOf = (count) => `${whole(count)} ${count === 1 ? "run" : "runs"}`;
 const percent = (share) => `${Number((100 * share).toPrecision(12))}%`;
 const short = (count) => count.toLocaleString("en", { notation: "compact" });
 let pages = 1;
@@ -33,7 +34,7 @@ function howOften(ratio) {
 function describeBest(status) {
   if (status.best_value === null) return "";
   const margin = status.best_margin ? `to within ${figure(status.best_margin)}` : "exactly";
-  const runs = status.best_run ? `${whole(status.best_hits)} of ${whole(status.runs)} runs` : "a run that is not counted yet";
+  const runs = status.best_run ? `${whole(status.best_hits)} of ${runsOf(status.runs)}` : "a run that is not counted yet";
   return `the ${status.maximize ? "highest" : "lowest"}, reached ${margin} by ${runs}`;
 }
 
@@ -155,7 +156,7 @@ function showList(studies, chosen) {
     link.href = `#${encodeURIComponent(status.name)}`;
     link.ariaCurrent = status.name === chosen?.name ? "true" : null;
     link.firstChild.textContent = status.name;
-    link.lastChild.textContent = `${stateOf(status)}, ${whole(status.runs)} runs`;
+    link.lastChild.textContent = `${stateOf(status)}, ${runsOf(status.runs)}`;
   });
 }
 
