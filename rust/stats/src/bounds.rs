@@ -78,9 +78,13 @@ pub fn equal_basin_mle(runs: u64, found: u64) -> Result<Option<u128>> {
         if runs > exact::MAX_RUNS || (left - right).abs() > 256.0 * f64::EPSILON * right * (1.0 + k / slack) {
             return left >= right;
         }
-        UBig::from(total + 1 - u128::from(found)) * exact::sequences(runs - 1, total + 1)
-            >= exact::sequences(runs, total)
+        likelihood_falls_exactly(runs, found, total)
     })))
+}
+
+fn likelihood_falls_exactly(runs: u64, found: u64, total: u128) -> bool {
+    UBig::from(total + 1 - u128::from(found)) * exact::sequences(runs - 1, total + 1)
+        >= exact::sequences(runs, total)
 }
 
 /// Darroch's normal approximation around the most likely total. It needs equal basins and many runs.
@@ -163,6 +167,22 @@ mod tests {
         assert_eq!(first_repeat_interval(2, Risk::default()), Ok((1, Some(40))));
         // With three runs on two equal basins, one more basin is a hair less likely to show just two.
         assert_eq!(equal_basin_mle(3, 2), Ok(Some(2)));
+    }
+
+    #[test]
+    fn big_integers_put_the_peak_of_the_likelihood_where_floats_do() {
+        for (runs, found) in [(5, 4), (30, 20), (200, 199), (1000, 972)] {
+            let peak = equal_basin_mle(runs, found).unwrap().unwrap();
+            assert!(likelihood_falls_exactly(runs, found, peak));
+            assert!(!likelihood_falls_exactly(runs, found, peak - 1));
+        }
+    }
+
+    #[test]
+    fn a_call_that_is_too_close_for_floats_goes_to_big_integers() {
+        // Two runs find both of two optima with a chance of exactly a half.
+        let bound = |confidence| lower_bound(2, 2, Risk::from_confidence(confidence).unwrap());
+        assert_eq!((bound(0.5), bound(0.5f64.next_down())), (Ok(2), Ok(3)));
     }
 
     #[test]

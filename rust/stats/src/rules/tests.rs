@@ -64,14 +64,24 @@ fn each_rule_stops_at_the_first_run_that_meets_its_definition() {
 
 #[test]
 fn a_total_is_shown_when_the_anytime_bound_reaches_it() {
-    for total in [1, 40, 1000] {
+    let bounds = (1..60).map(|runs| anytime::lower_bound(runs, runs, Risk::default()).unwrap() as u64);
+    let bounds: Vec<u64> = bounds.collect();
+    for total in [1, 40, bounds[29], bounds[29] + 1] {
         let mut counter = counter(Rule::AtLeast { total, risk: Risk::default(), checked: 0 });
-        let is_shown = |runs: u64| anytime::lower_bound(runs, runs, Risk::default()).unwrap() >= total.into();
-        for runs in 1..200 {
-            counter.add(runs as usize - 1, f64::NAN);
-            assert_eq!(counter.should_stop(), is_shown(runs));
+        for (optimum, &bound) in bounds.iter().enumerate() {
+            counter.add(optimum, f64::NAN);
+            assert_eq!(counter.should_stop(), bound >= total);
         }
+        assert!(counter.should_stop());
     }
+}
+
+#[test]
+fn the_bound_is_not_reached_before_there_is_an_optimum() {
+    let mut counter = counter(Rule::BoundReached { risk: Risk::default(), not_before: 0 });
+    assert!(!counter.check());
+    counter.feed([1.0]);
+    assert!(counter.should_stop());
 }
 
 #[test]
