@@ -84,7 +84,7 @@ mod tests {
 
     #[test]
     fn the_bound_is_the_first_total_with_too_little_evidence() {
-        for (runs, found) in [(9, 9), (40, 25), (200, 190), (1000, 972)] {
+        for (runs, found) in [(9, 9), (40, 25), (200, 190), (1000, 972), (20_001, 19_980)] {
             let evidence = |total: u128| {
                 let ratio = |factor: f64| {
                     let step = |i: u64| (total as f64 - i as f64 / factor) / (total as f64 - i as f64);
