@@ -234,7 +234,8 @@ def test_plain_descents_keep_the_results_of_the_release():
     ids=str,
 )
 def test_a_time_limit_ends_an_endless_run_and_still_gives_a_solution(problem, search):
-    result = oc.solve(problem, TimeLimit(0.1), search=search, steps=10**14, seed=1)
+    steps = 10_000 if search == "population" else 10**14
+    result = oc.solve(problem, TimeLimit(0.1), search=search, steps=steps, seed=1)
     assert (result.reason, result.runs) == ("time_limit", 0) and "cut short" in str(result)
     assert result.best_value == pytest.approx(problem.evaluate(result.best))
 

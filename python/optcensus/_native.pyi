@@ -27,6 +27,8 @@ __all__ = [
     "Landscape",
     "Log",
     "Nearest",
+    "Rung",
+    "SampledCount",
     "Solver",
     "Symptoms",
     "anytime_lower_bound",

@@ -150,6 +150,11 @@ fn widening_keeps_the_evidence_and_narrowing_only_the_number() {
     let (low, high) = (1e9 + 0.123, 1e9 + 77.456);
     let narrowed = record_of([high, high, high, high, low, high, low]);
     assert_eq!((narrowed.value, narrowed.standing(), narrowed.hits), (low, (1, 1), 2));
+    assert_eq!(narrowed.first_run, Some(5));
+    // A carried value is in no run, so a band that takes it in has no first run from it.
+    let mut carried = Best::default();
+    carried.carry(3.0, &Settings::default());
+    assert_eq!(carried.record.unwrap().first_run, None);
 }
 
 #[test]
@@ -222,6 +227,7 @@ fn values_that_may_be_zero_use_up_no_risk_until_the_band_is_settled() {
     // The first repeat settles the band, and only later ones are evidence.
     assert_eq!(record_of([4e-7, 4e-7, 4e-7]).standing(), (1, 1));
     assert!(record_of([1e-20, 1e-12]).is_settled);
+    assert!(!record_of([4e-7]).is_settled && record_of([4e-7, 4.000_001e-7]).is_settled);
 }
 
 #[test]
