@@ -1,10 +1,12 @@
 """The commands, as real processes."""
 
+import gzip
 import json
 import os
 import signal
 import subprocess
 import sys
+from unittest import mock
 
 import polars as pl
 import pytest
@@ -175,3 +177,10 @@ except KeyboardInterrupt as interrupt:
     print("interrupted")
 """
     assert run(sys.executable, "-c", script).stdout == "interrupted\n"
+
+
+def test_a_huge_malformed_instance_is_not_read_again_as_a_log(write):
+    flood = write("a.clq.gz", gzip.compress(b"p edge 2 1\n" + b"e 1 2\n" * 3_000_000, 1))
+    with mock.patch("optcensus.readers.tables.files.open_table") as reader:
+        assert "announces 1 " in cli("solve", flood, status=2).stderr
+    reader.assert_not_called()

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 # They are spelled out so that --help need not import the readers.
 KINDS = "vertex-cover, clique, independent-set, maxcut, qubo, maxsat, tsp, qap, table, line"
+_LARGEST_HINTED_LOG = 1 << 24
 
 Source = Annotated[str, Argument(metavar="PROBLEM", help="labs:N, nk:N,K[,SEED], or an instance file.")]
 Kind = Annotated[str | None, Option("--problem", metavar="KIND", help=f"What a file holds: {KINDS}.")]
@@ -163,8 +164,11 @@ def _is_a_log(path: str) -> bool:
     """Whether it is a table that has a column with the usual name of a run's number or value."""
     from ..readers.tables import fields
     from ..readers.tables.files import open_table
+    from ..readers.text import read_bytes
 
     try:
+        # A better hint is not worth the memory that a huge malformed instance would take as a table.
+        read_bytes(path, _LARGEST_HINTED_LOG)
         return (
             open_table(path, fields.KNOWN).first_of((*fields.VALUE, *fields.RUN_NUMBER, "seed")) is not None
         )
