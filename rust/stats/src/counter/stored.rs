@@ -81,7 +81,7 @@ impl Counter {
         resolution.number(cell, point)
     }
 
-    /// Takes a stored state. Gathered that was gathered under another margin is rebuilt where the
+    /// Takes a stored state. Evidence that was gathered under another margin is rebuilt where the
     /// replayed runs or the table allow it, and else starts afresh.
     pub fn restore(&mut self, table: Table, saved: Saved) -> Result<()> {
         let settings = *self.settings();
