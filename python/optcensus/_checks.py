@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from typing import Any
 
 MAX_RUNS = 10**12
+MAX_WORKERS = 1024
 
 
 def whole(name: str, value: Any, low: int = 0, high: int = MAX_RUNS) -> int:
@@ -58,9 +59,9 @@ def seed(value: int | None) -> int:
 
 def workers(value: int | None) -> int:
     if value is not None:
-        return whole("workers", value, 1, 1024)
+        return whole("workers", value, 1, MAX_WORKERS)
     affinity = getattr(os, "sched_getaffinity", None)
-    return min(1024, len(affinity(0)) if affinity else os.cpu_count() or 1)
+    return min(MAX_WORKERS, len(affinity(0)) if affinity else os.cpu_count() or 1)
 
 
 def executor(value: Any) -> None:

@@ -17,6 +17,8 @@ _Spec: TypeAlias = tuple[Any, ...]
 _Progress: TypeAlias = Callable[[int], None] | None
 
 __all__ = [
+    "MOST_MEMBERS",
+    "MOST_STEPS",
     "Condition",
     "Counter",
     "Engine",
@@ -54,6 +56,9 @@ __all__ = [
     "tabulate",
     "values_clash",
 ]
+
+MOST_MEMBERS: int
+MOST_STEPS: int
 
 def lower_bound(runs: int, found: int, confidence: float) -> int: ...
 def anytime_lower_bound(runs: int, found: int, confidence: float) -> int: ...

@@ -2,18 +2,20 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
 import polars as pl
 
 from . import _checks, _native
-from ._options import option
+from ._options import OF_RESULTS
+from .census import notes
 from .census.result import Result, counts_of
 from .census.settings import Settings
 from .census.status import Status, framing_of
-from .estimation.analysis import analyse_options
+from .estimation.analysis import analyse_and_warn
+from .estimation.inquiry import LogOptions
 from .stop.policy import Policy
 from .warning import warn
 
@@ -99,16 +101,16 @@ def _outlook_of(status: Status, counter: _native.Counter, more: list[int] | None
 
 def _for_each(
     runs: Any,
-    options: dict[str, Any],
+    options: Mapping[str, object],
     tabulate: Callable[[Status, _native.Counter], pl.DataFrame],
-    schema: dict[str, Any],
+    schema: Mapping[str, type[pl.DataType]],
 ) -> pl.DataFrame:
     """The table of a result, or those of all the groups of a log."""
     if isinstance(runs, Result):
         if options:
             raise TypeError(f"{next(iter(options))}= applies only to a log of runs")
         return tabulate(runs, counts_of(runs))
-    analysis = analyse_options(runs, options)
+    analysis = analyse_and_warn(runs, LogOptions.passed_on(options))
     groups, tables = analysis.groups, [tabulate(judged.status, judged.counter) for judged in analysis.judged]
     if groups.width:
         tables = [
@@ -124,10 +126,7 @@ def doubt_of(counter: _native.Counter) -> str | None:
     in_the_best = counter.hits()[counter.values() == counter.best_value].sum()
     if in_the_best <= 2 * counter.best_hits:
         return None
-    return (
-        "runs with different values were counted as one optimum, under the best of those values, so the "
-        f"expected values are too good: count the runs with a smaller {option('tolerance')}"
-    )
+    return notes.HopefulPlan().words(OF_RESULTS)
 
 
 def table_of(counter: _native.Counter, restarts: list[int] | None = None) -> pl.DataFrame:

@@ -348,8 +348,9 @@ def hardness(table: pl.DataFrame) -> Figure:
         low = centre if row["low"] >= 1e300 else np.log10(max(row["low"], 1))
         axes.plot([low, np.log10(row["high"]) if row["high"] else centre], [at, at], color=colour)
         axes.plot(centre, at, marker="o" if row["high"] else ">", color=colour, markersize=5)
+    present = set(table["hardness"])
     for name, colour in _CLASS_COLOURS.items():
-        if name in table["hardness"].to_list():
+        if name in present:
             axes.plot([], [], "o", color=colour, markersize=5, label=name)
     axes.set_yticks(range(len(rows)), [safe(row[table.columns[0]], 50) for row in rows], parse_math=False)
     axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]

@@ -102,6 +102,18 @@ class MixedValues(Note, kind="mixed", urgency=Urgency.NEVER):
 
 
 @dataclass(frozen=True)
+class HopefulPlan(Note, kind="hopeful plan"):
+    def fact(self) -> str:
+        return (
+            "runs with different values were counted as one optimum, under the best of those values, so the "
+            "expected values are too good"
+        )
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        return [reader.remedy("count the runs with a smaller {}", "tolerance")]
+
+
+@dataclass(frozen=True)
 class Copies(Note, kind="copies"):
     found: int
     distinct: int

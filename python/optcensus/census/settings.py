@@ -2,7 +2,7 @@
 
 import functools
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypedDict
 
 from .. import _checks, _native, keys
 from .._options import OF_RESULTS, Reader, option
@@ -11,6 +11,16 @@ from ..tolerance import Tolerance, ToleranceLike, as_tolerance
 
 DEFAULT_TOLERANCE = Tolerance(absolute=1e-4, relative=1e-4)
 _POINTS_TOLERANCE = Tolerance(relative=5e-3)
+
+
+class CountingOptions(TypedDict, total=False):
+    """The keywords of `Settings.of`, for those who pass them on."""
+
+    maximize: bool
+    window: float | None
+    tolerance: ToleranceLike
+    key: keys.KeyLike
+    match: Literal["solution", "value"]
 
 
 class NativeSettings(NamedTuple):

@@ -31,6 +31,7 @@ class Framing(NamedTuple):
     """Of runs, if the user stated one."""
     run_seconds: float | None = None
     """It is no field, so that a seed gives equal results however long its runs took."""
+    note_kinds: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -127,6 +128,7 @@ class Status:
                 is_ordered=is_ordered,
                 is_best_counted=figures.is_best_counted,
                 is_out_of_reach=any(isinstance(note, OutOfReach | NearZero | NoRepeats) for note in notes),
+                note_kinds=tuple(note.kind for note in notes),
                 is_direction_guessed=settings.is_direction_guessed,
                 budget=settings.policy.planned_runs,
                 run_seconds=run_seconds,

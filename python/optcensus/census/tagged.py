@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-_CONTAINERS: dict[str, Any] = {"tuple": tuple, "set": set, "frozenset": frozenset}
+_CONTAINERS = {"tuple": tuple, "set": set, "frozenset": frozenset}
 _PLAIN = {int, float, str}
 _DTYPES = {np.dtype(code).name for code in "?bBhHiIlLqQefd"} | {"str"}
 

@@ -11,6 +11,7 @@ from .._text import number
 from . import launching, options, output
 
 if TYPE_CHECKING:
+    from ..comparison.live import Standing
     from ..comparison.race import Race
     from ..programs.program import Program
 
@@ -86,8 +87,6 @@ def compare(
     else:
         if workers or timeout:
             raise ValueError("--workers and --timeout apply only to programs")
-        roles = named | {"value": value, "seconds": seconds}
-        columns: dict[str, Any] = {role: False if name == "" else name for role, name in roles.items()}
         result = oc.compare(
             files,
             round_seconds=round_seconds,
@@ -97,7 +96,12 @@ def compare(
             seed=seed,
             pattern=pattern,
             decimal=decimal,
-            **columns,
+            by=by,
+            value=options.as_column(value),
+            success=options.as_column(success),
+            order=options.as_column(order),
+            run_id=options.as_column(run_id),
+            seconds=options.as_column(seconds),
         )
     output.show(result, as_json)
     output.save_table(lambda: result.log, log)
@@ -143,7 +147,7 @@ def _race(
         return contest.drive(contest.steps(workers), say and (lambda status: say(_progress_line(status))))
 
 
-def _progress_line(status: dict[str, Any]) -> str:
+def _progress_line(status: "Standing") -> str:
     line = f"{status['runs']:,} runs in {status['rounds']:,} rounds, not beaten: {', '.join(status['left'])}"
     if status["best_value"] is None:
         return line

@@ -8,7 +8,8 @@ from .._text import number, safe
 from . import options, output
 
 if TYPE_CHECKING:
-    from ..estimation.analysis import Analysis, Inquiry
+    from ..estimation.analysis import Analysis
+    from ..estimation.inquiry import Inquiry
 
 _SWEEP = (1e-8, 1e-6, 1e-4, 1e-3, 1e-2, 1e-1)
 # Each tolerance of the sweep reads the log again, so only small ones get it.
@@ -87,34 +88,38 @@ def estimate(
 
     Example: optcensus estimate runs.csv --stop best
     """
-    from ..census.settings import Settings
-    from ..estimation.analysis import analyse, prepare, with_choices
-    from ..estimation.roles import Column, Request
-    from ..readers.tables.files import FileOptions
-    from ..stop.policy import Policy
+    from ..estimation.analysis import analyse
+    from ..estimation.inquiry import Inquiry, LogOptions
 
     output.check_destinations(table, plot)
     output.check_not_a_log(table, files)
-    named = {"value": value, "success": success, "count": count, "order": order, "run_id": run_id}
-    named["seconds"] = seconds
-    columns: dict[str, Column] = {role: False if name == "" else name for role, name in named.items()}
-    request = Request(False if optimum == [""] else optimum, by, **columns)
-    settings = Settings.of(
-        Policy.of(options.rule(stop, confidence, unseen_mass, within=within), confidence, None),
+    asked = LogOptions(
+        optimum=False if optimum == [""] else optimum,
+        by=by,
+        count=options.as_column(count),
+        value=options.as_column(value),
+        success=options.as_column(success),
+        order=options.as_column(order),
+        run_id=options.as_column(run_id),
+        seconds=options.as_column(seconds),
+        header=header,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        pattern=pattern,
         tolerance=options.tolerance(absolute, relative),
         key=key,
         match=match,
+        maximize=maximize,
         window=window,
+        stop=options.rule(stop, confidence, unseen_mass, within=within),
+        confidence=confidence,
+        bootstrap=bootstrap if full or as_json or table else False,
+        seed=seed,
+        per_run=per_run,
+        missing=missing,
     )
-    inquiry = prepare(
-        files,
-        request,
-        FileOptions(header, decimal, encoding, sheet, pattern),
-        settings,
-        maximize,
-        is_growing=check,
-    )
-    inquiry = with_choices(inquiry, bootstrap if full or as_json or table else False, seed, per_run, missing)
+    inquiry = Inquiry.of(files, asked, is_growing=check)
     analysis = analyse(inquiry)
     if as_json:
         output.print_json(analysis.frame().to_dicts())
@@ -135,10 +140,8 @@ def _sweep(inquiry: "Inquiry", analysis: "Analysis") -> list[list[int]]:
     is_small = sum(judged.status.runs for judged in analysis.judged) <= _SWEEP_RUNS
     if not (analysis.is_continuous and is_small) or inquiry.settings.policy.asks_only_for_best:
         return []
-    trials = (
-        replace(inquiry, settings=replace(inquiry.settings, tolerance=Tolerance(t)), bootstrap=False)
-        for t in _SWEEP
-    )
+    inquiry = replace(inquiry, options=replace(inquiry.options, bootstrap=False))
+    trials = (replace(inquiry, settings=replace(inquiry.settings, tolerance=Tolerance(t))) for t in _SWEEP)
     return [[judged.status.found for judged in analyse(trial, analysis.columns).judged] for trial in trials]
 
 

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Option
 
+from .._checks import MAX_WORKERS
+
 if TYPE_CHECKING:
     from ..problems import Problem
     from ..stop import Rule
@@ -85,7 +87,7 @@ Pattern = Annotated[
         "or name them (?P<value>...) and (?P<optimum>...).",
     ),
 ]
-Programs = Annotated[int | None, Option(min=1, max=1024, help="Programs at once.  [default: 1]")]
+Programs = Annotated[int | None, Option(min=1, max=MAX_WORKERS, help="Programs at once.  [default: 1]")]
 Timeout = Annotated[float | None, Option(help="A run that takes more seconds has failed.")]
 
 
@@ -146,6 +148,16 @@ def rule(
     return AnyOf(main, *limits) if limits else main
 
 
+def budget(given: int | None) -> int | Literal["auto"] | None:
+    """As the library takes it. On the command line, 0 lifts it."""
+    return "auto" if given is None else given or None
+
+
+def as_column(name: str | None) -> str | Literal[False] | None:
+    """An empty name says that there is no such column."""
+    return False if name == "" else name
+
+
 def load(source: str, kind: str | None, **options: Any) -> "Problem":
     from ..problems import load
     from ..readers.text import FormatError
@@ -168,6 +180,7 @@ def _is_a_log(path: str) -> bool:
 
     try:
         # A better hint is not worth the memory that a huge malformed instance would take as a table.
+        # Only reading shows the size of a compressed file.
         read_bytes(path, _LARGEST_HINTED_LOG)
         return (
             open_table(path, fields.KNOWN).first_of((*fields.VALUE, *fields.RUN_NUMBER, "seed")) is not None

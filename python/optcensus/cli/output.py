@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -13,6 +12,7 @@ from .._text import columns, number, percent, roughly, rounded_up, safe
 
 if TYPE_CHECKING:
     from .. import _native
+    from ..solve.progress import Figures, Progress
 
 
 def complain(cause: object) -> None:
@@ -50,18 +50,17 @@ def live() -> Iterator[Callable[[str], None] | None]:
 
 
 @contextmanager
-def following(shows_notes: bool = True) -> Iterator[Callable[[dict[str, Any]], None] | None]:
+def following(shows_notes: bool = True) -> Iterator["Progress | None"]:
     """Shows the progress of a search, on a terminal only, and each note once above it."""
     shown: set[str] = set()
 
-    def show_progress(status: dict[str, Any]) -> None:
+    def show_progress(status: "Figures") -> None:
         assert say is not None
         say(progress_line(status))
         if not shows_notes:
             return
-        for note in status["notes"]:
-            # The figures in a note change as the search goes on.
-            if (kind := re.sub(r"[\d.,]+", "", note)[:60]) not in shown:
+        for kind, note in zip(status["note_kinds"], status["notes"], strict=True):
+            if kind not in shown:
                 shown.add(kind)
                 print(f"Note: {safe(note)}.", file=sys.stderr)
 
@@ -69,7 +68,7 @@ def following(shows_notes: bool = True) -> Iterator[Callable[[dict[str, Any]], N
         yield None if say is None else show_progress
 
 
-def progress_line(status: dict[str, Any]) -> str:
+def progress_line(status: "Figures") -> str:
     from ..census.wording import how_often, time_of
 
     parts = [f"{status['runs']:,} runs"]

@@ -1,5 +1,6 @@
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Exit, Option
 
@@ -62,7 +63,7 @@ def run(
 
     Example: optcensus run --stop best --value last --workers 8 -- ./my_solver --seed {seed}
     """
-    from ..census.settings import Settings
+    from ..census.settings import CountingOptions, Settings
     from ..programs.job import Job
     from ..programs.journal import Journal
     from ..programs.local import restart
@@ -79,9 +80,11 @@ def run(
     launching.check_command(command, is_local=not scheduler)
     output.check_folder(log)
     rule_options = (stop, confidence, unseen_mass, runs, seconds, target, within)
-    rule, limit = options.rule(*rule_options), "auto" if budget is None else budget or None
-    counting: dict[str, Any] = {"maximize": bool(maximize), "window": window, "key": key, "match": match}
-    counting["tolerance"] = options.tolerance(absolute, relative)
+    rule, limit = options.rule(*rule_options), options.budget(budget)
+    tolerance = options.tolerance(absolute, relative)
+    counting = CountingOptions(
+        maximize=bool(maximize), window=window, tolerance=tolerance, key=key, match=match
+    )
     launching.take_signals_as_ctrl_c()
 
     def job(needs_values: object) -> Job:
@@ -92,14 +95,14 @@ def run(
     try:
         if server and study:
             own_rule = rule if any(option is not None for option in rule_options) else None
-            counting |= {"confidence": confidence, "budget": limit, "seed": seed, "create": not join}
             from ..programs.remote import work_for
             from ..service.worker import Worker
 
-            with Worker(server, study, own_rule, **counting) as census:
+            worker = partial(Worker, confidence=confidence, budget=limit, seed=seed, create=not join)
+            with worker(server, study, own_rule, **counting) as census:
                 result = work_for(census, job(census.needs_values))
         else:
-            settings = Settings.of(Policy.of(rule, confidence, limit), **counting)  # type: ignore[arg-type]
+            settings = Settings.of(Policy.of(rule, confidence, limit), **counting)
             with output.following(shows_notes=False) as progress:
                 result = restart(
                     job(settings.by_value or settings.needs_values), settings, checkpoint, progress

@@ -89,7 +89,7 @@ def solve(
                 rule,
                 seed=seed,
                 confidence=confidence,
-                budget="auto" if budget is None else budget or None,
+                budget=options.budget(budget),
                 window=window,
                 workers=workers,
                 checkpoint=checkpoint,

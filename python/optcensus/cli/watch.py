@@ -1,9 +1,8 @@
 import functools
 import io
 import sys
-import time
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Generator
+from typing import TYPE_CHECKING
 
 from typer import Exit
 
@@ -43,11 +42,12 @@ def watch(
     from ..census.settings import Settings
     from ..programs.lines import Names, ResultReader
     from ..readers.tables.fields import is_maximised
+    from ..solve.progress import figures_of, follow
     from ..stop.policy import Policy
     from ..stop.reason import Reason
 
     rule = options.rule(stop, confidence, unseen_mass, within=within)
-    policy = Policy.of(rule, confidence, "auto" if budget is None else budget or None)
+    policy = Policy.of(rule, confidence, options.budget(budget))
     tolerance = options.tolerance(absolute, relative)
     settings = Settings.of(policy, window=window, tolerance=tolerance, key=key, match=match)
     needs_value = match == "value" or settings.needs_values
@@ -61,7 +61,7 @@ def watch(
     reason, fault = Reason.END_OF_INPUT, None
     try:
         with output.following() as progress:
-            _follow(census, reader, encoding, progress)
+            follow(_count_lines(census, reader, encoding), lambda: figures_of(census().status()), progress)
     except KeyboardInterrupt:
         reason = Reason.INTERRUPTED
     except ValueError as error:
@@ -75,13 +75,9 @@ def watch(
     raise Exit(130 if reason == Reason.INTERRUPTED else 0)
 
 
-def _follow(
-    census: Callable[[], "Ledger"],
-    reader: "ResultReader",
-    encoding: str | None,
-    progress: Callable[[dict[str, Any]], None] | None,
-) -> None:
-    from ..census.status import with_time
+def _count_lines(
+    census: Callable[[], "Ledger"], reader: "ResultReader", encoding: str | None
+) -> Generator[None, None, None]:
     from ..programs.lines import MAX_LINE
     from ..readers.text import encoding_of
 
@@ -90,7 +86,6 @@ def _follow(
         stream = io.TextIOWrapper(raw, encoding or encoding_of(raw.peek(400)), errors="backslashreplace")
     except LookupError:
         raise ValueError(f"there is no encoding called {encoding!r}") from None
-    shown = time.monotonic()
     for number, line in enumerate(iter(lambda: stream.readline(MAX_LINE), ""), 1):
         try:
             if len(line) == MAX_LINE:
@@ -102,6 +97,4 @@ def _follow(
             raise ValueError(f"line {number} of the input: {error}") from None
         if census().counter.should_stop:
             return
-        if progress and time.monotonic() - shown > 0.1:
-            shown = time.monotonic()
-            progress(with_time(census().status()))
+        yield

@@ -4,8 +4,8 @@ import polars as pl
 
 from .._options import option
 from .._text import counted, safe
-from ..estimation.analysis import Inquiry
 from ..estimation.doubts import title_of_a_selection
+from ..estimation.inquiry import Inquiry
 from ..estimation.profile import Profile
 from ..readers.tables import fields
 from ..readers.tables.table import FILE

@@ -1,14 +1,14 @@
 """`compare`: settles the options, and picks live runs or a log."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from os import PathLike
 from typing import Any, Literal
 
 from .. import _checks
+from ..estimation.inquiry import LogOptions
 from ..estimation.roles import Columns
 from ..problems import Problem
-from ..solve.driver import Progress
 from ..tolerance import MarginLike
 from .live import Contest, race_functions
 from .logged import race_log
@@ -27,7 +27,7 @@ def compare(
     seed: int | None = None,
     workers: int | None = None,
     executor: Executor | Any = None,
-    progress: Progress | None = None,
+    progress: Callable[[Any], None] | None = None,
     integer_seeds: bool = False,
     errors: Literal["raise", "count"] = "raise",
     by: Columns = None,
@@ -77,7 +77,7 @@ def compare(
         if not (seconds is None or seconds is False or isinstance(seconds, str)):
             raise TypeError("for a log, seconds= names the column of times; round_seconds= sets a round")
         options |= {"by": by, "seconds": seconds, "maximize": maximize}
-        return race_log(solvers, options, settings, round_seconds, seed)
+        return race_log(solvers, LogOptions.passed_on(options), settings, round_seconds, seed)
     if options or by is not None:
         raise TypeError(f"{next(iter(options), 'by')}= applies only to a log of runs")
     _checks.executor(executor)

@@ -3,9 +3,8 @@
 import math
 import time
 from collections.abc import Callable, Generator, Iterator, Mapping
-from contextlib import closing
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypedDict
 
 from .. import _checks, _native
 from .._options import OF_RESULTS
@@ -14,9 +13,9 @@ from ..census import notes
 from ..census.outcome import Answer, interpret
 from ..solve.backlog import Done
 from ..solve.calls import Run
-from ..solve.driver import PROGRESS_SECONDS, Progress
 from ..solve.interrupts import carrying
 from ..solve.pool import Finished, Pool, WorkerDiedError, threads_unless
+from ..solve.progress import follow
 from .race import Race
 from .result import Comparison
 
@@ -27,6 +26,16 @@ _MOST_FIRST_FAILURES = 1000
 
 Order = tuple[str, int]
 """A solver, and the index of its run."""
+
+
+class Standing(TypedDict):
+    """How far a race has got, as `progress` is told."""
+
+    runs: int
+    rounds: int
+    left: list[str]
+    best_value: float | None
+    best_solver: str | None
 
 
 @dataclass(frozen=True)
@@ -124,29 +133,26 @@ class Contest:
             )
         race.advance()
 
-    def drive(self, steps: Generator[None, None, None], progress: Progress | None) -> Comparison:
-        shown = time.monotonic()
+    def drive(
+        self, steps: Generator[None, None, None], progress: Callable[[Standing], None] | None
+    ) -> Comparison:
         try:
-            with closing(steps):
-                for _ in steps:
-                    if progress and time.monotonic() - shown >= PROGRESS_SECONDS:
-                        shown = time.monotonic()
-                        progress(self._status())
+            follow(steps, self._standing, progress)
         except (KeyboardInterrupt, Exception) as error:
-            raised = carrying(error, self._result(), self._status()["runs"])
+            raised = carrying(error, self._result(), self._standing()["runs"])
             if raised is error:
                 raise
             raise raised from None
         return self._result()
 
-    def _status(self) -> dict[str, Any]:
+    def _standing(self) -> Standing:
         race = self.race
         return {
             "runs": sum(account.finished for account in self._accounts.values()),
             "rounds": race.rounds,
             "left": [entrant.name for entrant in race.left],
-            "best_value": race.best and race.best.value,
-            "best_solver": race.best and race.best.solver,
+            "best_value": race.best.value if race.best else None,
+            "best_solver": race.best.solver if race.best else None,
         }
 
     def _result(self) -> Comparison:

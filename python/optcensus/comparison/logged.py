@@ -13,14 +13,14 @@ from .. import _checks
 from .._options import option
 from .._text import counted
 from ..census.settings import Settings
-from ..estimation.analysis import Inquiry, analyse, inquiry_of_options
+from ..estimation.analysis import analyse
 from ..estimation.duplicates import tidy
+from ..estimation.inquiry import Inquiry, LogOptions
 from ..estimation.judged import describe_reading
 from ..estimation.runs import typed
 from ..estimation.seconds import row_seconds
 from ..estimation.sources import open_log
 from ..readers.tables import fields
-from ..readers.tables.files import FileOptions
 from ..warning import warn
 from . import doubts
 from .race import Race
@@ -28,25 +28,22 @@ from .result import Comparison
 
 
 def race_log(
-    log: Any, options: dict[str, Any], settings: Settings, round_seconds: float | None, seed: int | None
+    log: Any, options: LogOptions, settings: Settings, round_seconds: float | None, seed: int | None
 ) -> Comparison:
-    """`options` are those of `estimate`."""
     log = list(log) if isinstance(log, Iterator) else log
-    inquiry = inquiry_of_options(
-        log, options | {"stop": "best", "by": options["by"] or _solver_column(log, options)}
-    )
+    inquiry = Inquiry.of(log, replace(options, stop="best", by=options.by or _solver_column(log, options)))
     table, roles, found = inquiry.source.table, inquiry.roles, list[str]()
     doubts.check_rows(inquiry)
-    if roles.seconds is None and options["seconds"] is None:
+    if roles.seconds is None and options.seconds is None:
         roles.seconds = doubts.column_of_times(inquiry)
     if round_seconds and not roles.seconds:
         raise table.error(f"{option('round_seconds')} needs times: name them with {option('seconds')}")
-    if roles.seconds is None and options["seconds"] is None:
+    if roles.seconds is None and options.seconds is None:
         found.append(
             "no times were found, so the solvers were compared run for run, which favours the slower one; "
             f"if a column has them, name it with {option('seconds')}"
         )
-    rows, is_ordered = _runs(inquiry, options["seconds"] is not None, found)
+    rows, is_ordered = _runs(inquiry, options.seconds is not None, found)
 
     settings = settings.directed(
         None if inquiry.settings.is_direction_guessed else inquiry.settings.maximize, None
@@ -64,9 +61,8 @@ def race_log(
     return Comparison.build(race, seed, notes, bool(roles.seconds), reading)
 
 
-def _solver_column(log: Any, options: dict[str, Any]) -> str:
-    file_options = FileOptions(**{name: options[name] for name in vars(FileOptions()) if name in options})
-    table = open_log(log, [], file_options).table
+def _solver_column(log: Any, options: LogOptions) -> str:
+    table = open_log(log, [], options.of_files()).table
     if (name := table.first_of(fields.SOLVER)) is None:
         raise table.error(
             f"a comparison needs a row for each run, and a column that names its solver: give that with "
@@ -83,7 +79,9 @@ def _runs(inquiry: Inquiry, are_times_named: bool, found: list[str]) -> tuple[pl
     columns = typed(table, roles, inquiry.settings, extra)
     is_ordered = all(judged.is_ordered for judged in analyse(inquiry, columns).judged)
     with table.reading():
-        rows = tidy(table, roles, columns.frame, inquiry.per_run, inquiry.settings.maximize).frame.collect()
+        rows = tidy(
+            table, roles, columns.frame, inquiry.options.per_run, inquiry.settings.maximize
+        ).frame.collect()
     name = pl.concat_str(cs.starts_with("by").cast(pl.String).fill_null("none"), separator=", ")
     is_success = pl.col("value").is_finite() & (pl.col("success") if "success" in rows.columns else True)
     rows = rows.with_columns(solver=name, value=pl.when(is_success).then("value").otherwise(math.nan))

@@ -136,7 +136,9 @@ class Comparison:
 def _row(race: Race, entrant: Entrant, record: float, margin: float, is_timed: bool) -> tuple[Any, ...]:
     values = np.array(entrant.values)
     reached = values[~np.isnan(values)]
-    best = (max if race.settings.maximize else min)(reached, default=None)
+    best = None
+    if len(reached):
+        best = reached.max() if race.settings.maximize else reached.min()
     hits = int(np.count_nonzero(np.abs(reached - record) <= margin))
     seconds = math.fsum(entrant.seconds) if is_timed else None
     wait = time_to_best(hits, len(values), None if best is None else seconds, race.settings.policy.confidence)

@@ -1,61 +1,38 @@
 """From a log to one row of figures for each group."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from .. import _checks, _native
-from .._options import OF_RESULTS, Reader, option
+from .._options import option
 from .._text import counted
 from ..census import diagnosis, notes
 from ..census.cost import time_to_best_of
-from ..census.settings import Settings
 from ..census.status import Status, framing_of, whole_runs
 from ..keys import KeyLike
 from ..readers.tables import fields
-from ..readers.tables.files import FileOptions
 from ..stop.base import RuleLike
-from ..stop.policy import Policy
 from ..tolerance import ToleranceLike
 from ..warning import warn
 from . import doubts, gaps
 from .duplicates import Tidied, tidy
+from .inquiry import Inquiry, LogOptions
 from .judged import Judged
 from .optima import OptimumKeys
-from .roles import Column, Columns, Request, Roles, assign
+from .roles import Column, Columns
 from .runs import Typed, typed
 from .schema import SCHEMA, with_groups
 from .seconds import mean_seconds
-from .sources import OpenedLog, open_log
 from .stream import Groups, feed
 
 # Up to this many runs, the bootstrap is computed without being asked for.
 _BOOTSTRAP_RUNS = 100_000
 # Trying each key takes a while, so only the first groups get one suggested.
 _ADVISED_GROUPS = 20
-_READER = Reader(OF_RESULTS.options - {"budget"} | {"order", "missing"})
-
-
-@dataclass(frozen=True)
-class Inquiry:
-    """A log that has been opened, and how to judge it."""
-
-    source: OpenedLog
-    roles: Roles
-    settings: Settings
-    bootstrap: bool | None = None
-    seed: int = 0
-    per_run: str | None = None
-    missing: str | None = None
-    is_growing: bool = False
-    """Whether the log will be judged again when it has more runs."""
-
-    @property
-    def waits_at_gaps(self) -> bool:
-        return self.is_growing and self.missing is None
 
 
 class Analysis(NamedTuple):
@@ -106,9 +83,9 @@ def estimate(
     `seed`, is found without being named. `False` says that there is no such column.
 
     Args:
-        runs: A polars or pandas frame; a sequence of optima or of SciPy results; a dict of counts; an
-            Optuna study, a dimod sample set or a pyPESTO result; or text, Parquet, JSON or Excel
-            files, as one path, a list of paths, a glob or a folder.
+        runs: A polars or pandas frame; a sequence of optima, of pairs of a solution and its value, or
+            of SciPy results; a dict of counts; an Optuna study, a dimod sample set or a pyPESTO result;
+            or text, Parquet, JSON or Excel files, as one path, a list of paths, a glob or a folder.
         optimum: The column, or columns, that say which optimum a run reached.
         by: The columns that name separate problems.
         count: How many runs each row stands for. Several columns are the counts of several samples.
@@ -139,90 +116,73 @@ def estimate(
             `seconds_to_best` is the time that reaches the best value with a chance of 99%.
 
     Returns:
-        A row for each group, with the figures of a `Result` and estimates of the number of optima.
-        The column `reading` says how the log was read. A figure that is undefined is null, and the
-        column `notes` says why. A doubt about the reading is also given as a `CensusWarning`.
+        A row for each group. A figure that is undefined is null, and the column `notes` says why. A doubt
+        about the reading is also given as a `CensusWarning`. Most columns are fields of a `Result`, where
+        `should_stop` speaks of the last row, and `stop_run` is where a live search would have stopped.
+        These are the others.
+
+        - `reading`, `is_ordered`, `duplicates`: how the log was read, whether its rows kept the order of
+          the runs, and how many of them repeated a run.
+        - `first_repeat_bound`: the lower bound from the first repeat alone.
+        - `seconds_to_best`, with `_low` and `_high`: the time in which one worker reaches the best value
+          with a chance of 99%.
+        - `estimate`, with `_low` and `_high`: the recommended guess at the number of optima.
+        - `effort`: a guess at the mean runs to the global optimum. It is only a floor if `effort_at_least`.
+        - `chao1`, `chao1_bc`, `ichao1`, `ace`, `ace1`, `chao_bunge`, `jackknife1` and `jackknife2`, each
+          with `_se`, `_low` and `_high`: the classical estimators, which tend to run low.
+        - `equal_basin_mle`, `equal_basin_low` and `equal_basin_high`: the total if all basins were equal.
+          A small `equal_basin_p_value` says that they are not.
+        - `bootstrap`: the paper's estimate.
+        - `coverage`: a guess at the chance that the next run repeats an optimum.
 
     Examples:
         >>> log = {"x": list("abaab"), "fval": [1, 2, 1, 1, 2]}
         >>> estimate(log).select("runs", "found", "best_hits").row(0)
         (5, 2, 3)
     """
-    inquiry = prepare(
-        runs,
-        Request(optimum, by, value, success, count, order, run_id, seconds),
-        FileOptions(header, decimal, encoding, sheet, pattern),
-        Settings.of(
-            Policy.of(stop, confidence, None),
-            window=window,
-            tolerance=tolerance,
-            key=key,
-            match=match,
-        ),
-        maximize,
+    options = LogOptions(
+        optimum=optimum,
+        by=by,
+        count=count,
+        value=value,
+        success=success,
+        order=order,
+        run_id=run_id,
+        seconds=seconds,
+        header=header,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        pattern=pattern,
+        tolerance=tolerance,
+        key=key,
+        match=match,
+        maximize=maximize,
+        window=window,
+        stop=stop,
+        confidence=confidence,
+        bootstrap=bootstrap,
+        seed=seed,
+        per_run=per_run,
+        missing=missing,
     )
-    return _with_warnings(with_choices(inquiry, bootstrap, seed, per_run, missing)).frame()
+    return analyse_and_warn(runs, options).frame()
 
 
-def prepare(
-    runs: Any,
-    request: Request,
-    file_options: FileOptions,
-    settings: Settings,
-    maximize: bool | None,
-    is_growing: bool = False,
-) -> Inquiry:
-    """Opens the log, and settles which column is which."""
-    source = open_log(runs, request.names(), file_options, is_growing)
-    table, roles, settings = assign(
-        source.table, request, settings, source.maximize if maximize is None else maximize
-    )
-    is_by_value = roles.optimum == [roles.value] and settings.key is None
-    settings = replace(settings, by_value=is_by_value, reader=_READER)
-    return Inquiry(source._replace(table=table), roles, settings, is_growing=is_growing)
-
-
-def _with_warnings(inquiry: Inquiry) -> Analysis:
+def analyse_and_warn(runs: Any, options: LogOptions) -> Analysis:
+    """Each doubt about the reading is also given as a warning."""
+    inquiry = Inquiry.of(runs, options)
     analysis = analyse(inquiry)
     for note in dict.fromkeys(inquiry.source.table.notes):
         warn(note)
     return analysis
 
 
-def with_choices(
-    inquiry: Inquiry, bootstrap: bool | None, seed: int, per_run: str | None, missing: str | None
-) -> Inquiry:
-    if per_run is not None:
-        _checks.choice("per_run", per_run, ("last", "best"))
-    if missing is not None:
-        _checks.choice("missing", missing, ("failed",))
-    return replace(inquiry, bootstrap=bootstrap, seed=seed, per_run=per_run, missing=missing)
-
-
-def analyse_options(runs: Any, options: dict[str, Any]) -> Analysis:
-    return _with_warnings(inquiry_of_options(runs, options))
-
-
-def inquiry_of_options(runs: Any, options: dict[str, Any]) -> Inquiry:
-    """For functions that pass the options of `estimate` on. It leaves the bootstrap out."""
-    rest = dict(options)
-
-    def take(*names: str) -> dict[str, Any]:
-        return {name: rest.pop(name) for name in names if name in rest}
-
-    request, file_options = Request(**take(*vars(Request()))), FileOptions(**take(*vars(FileOptions())))
-    policy = Policy.of(rest.pop("stop", None), rest.pop("confidence", None), None)
-    choices = {"seed": 0, "per_run": None, "missing": None} | take("bootstrap", "seed", "per_run", "missing")
-    maximize = rest.pop("maximize", None)
-    inquiry = prepare(runs, request, file_options, Settings.of(policy, **rest), maximize)
-    return with_choices(inquiry, **choices | {"bootstrap": False})
-
-
 class _Reading:
     """One pass of the rows through the counters."""
 
     def __init__(self, inquiry: Inquiry, columns: Typed, schema: pl.Schema) -> None:
-        def of_role(role: str) -> dict[str, Any]:
+        def of_role(role: str) -> dict[str, pl.DataType]:
             return {name: dtype for name, dtype in schema.items() if name.startswith(role)}
 
         settings = inquiry.settings
@@ -246,7 +206,7 @@ def _read(inquiry: Inquiry, columns: Typed) -> _Reading:
     # Run numbers that rise one by one need no sorting and have no repeats, so the rows can stream past.
     markers = {*roles.run_id, *filter(None, [roles.order])}
     if (
-        inquiry.per_run is None
+        inquiry.options.per_run is None
         and schema.keys().isdisjoint({"file", "waiting"})
         and (position is None or (len(markers) == 1 and is_numbered))
     ):
@@ -257,7 +217,7 @@ def _read(inquiry: Inquiry, columns: Typed) -> _Reading:
     reading = _Reading(inquiry, columns, schema)
     is_marked = pl.col("waiting") if "waiting" in schema else pl.lit(False)
     reading.tidied = tidy(
-        table, roles, columns.frame.filter(~is_marked), inquiry.per_run, inquiry.settings.maximize
+        table, roles, columns.frame.filter(~is_marked), inquiry.options.per_run, inquiry.settings.maximize
     )
     rows, late = reading.tidied.frame.collect(), [columns.frame.filter(is_marked).collect()]
     if len(rows) and not roles.count:
@@ -291,11 +251,12 @@ def analyse(inquiry: Inquiry, columns: Typed | None = None) -> Analysis:
         reading = _read(inquiry, columns)
         dropped = reading.tidied.dropped
         repeats = np.zeros(0, dtype=np.uint32) if dropped is None else reading.groups.numbers(dropped)
-    bootstrap = reading.log.runs <= _BOOTSTRAP_RUNS if inquiry.bootstrap is None else inquiry.bootstrap
+    asked = inquiry.options.bootstrap
+    bootstrap = reading.log.runs <= _BOOTSTRAP_RUNS if asked is None else asked
     waiting_best = [reading.waiting.get(group, gaps.Waiting()).best for group in range(len(reading.groups))]
     judgements = reading.log.judge(
         waiting_best,
-        _checks.seed(inquiry.seed),
+        _checks.seed(inquiry.options.seed),
         bootstrap,
         inquiry.is_growing,
         inquiry.roles.order is not None,
@@ -324,7 +285,7 @@ def _judged(
         )
     lacking = reading.gaps[group] if group < len(reading.gaps) else gaps.Gaps("")
     found: list[notes.Note] = []
-    if lacking.things and inquiry.missing is None:
+    if lacking.things and inquiry.options.missing is None:
         found.append(notes.Missing(lacking.things, inquiry.waits_at_gaps))
     found += diagnosis.of_counting(
         counter,
@@ -361,7 +322,7 @@ def _judged(
         notes=(*of_reading, *status.notes),
         runs_needed=None if title else whole_runs(judgement.runs_needed),
         waiting=reading.waiting.get(group, gaps.Waiting()).rows,
-        failed=status.failed + (lacking.runs if inquiry.missing else 0),
+        failed=status.failed + (lacking.runs if inquiry.options.missing else 0),
         stop_run=status.stop_run if is_ordered else None,
         best_run=status.best_run if is_ordered else None,
     )

@@ -56,7 +56,9 @@ def _alike(rows: NDArray[np.int64], groups: NDArray[np.uint32], lengths: NDArray
 class OptimumKeys:
     """Has the same notion of identity as `Census`, with faster paths for plain columns."""
 
-    def __init__(self, schema: dict[str, Any], text_columns: dict[str, str], settings: Settings) -> None:
+    def __init__(
+        self, schema: dict[str, pl.DataType], text_columns: dict[str, str], settings: Settings
+    ) -> None:
         self._names, self._text_columns, self._settings = list(schema), text_columns, settings
         # A row's value is checked elsewhere, so it must not be asked for here.
         self._reading = replace(settings, policy=Policy.of(None, None, None), window=None, by_value=False)

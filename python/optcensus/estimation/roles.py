@@ -12,7 +12,7 @@ from ..readers.tables import fields
 from ..readers.tables.table import Table
 from . import doubts, objective
 from .profile import Profile
-from .tools import recognise
+from .tools import Hints, recognise
 
 Columns: TypeAlias = str | Sequence[str] | None
 Column: TypeAlias = str | Literal[False] | None
@@ -113,13 +113,11 @@ def assign(
     wanted = {role: given for role, given in vars(request).items() if given is not None}
     if table.schema and (len(counts) != 1 or not table.has_header):
         table, hints = recognise(table, counts)
-        by = list(dict.fromkeys([*_listed(request.by), *hints.get("by", [])]))
-        wanted = (
-            hints
-            | wanted
-            | ({"by": by} if "by" in hints else {})
-            | ({"count": "count"} if len(counts) > 1 else {})
-        )
+        wanted = hints | wanted
+        if "by" in hints:
+            wanted["by"] = list(dict.fromkeys(_listed(request.by) + _listed(hints["by"])))
+        if len(counts) > 1:
+            wanted["count"] = "count"
     roles = Roles(is_order_guessed=request.order is None)
     if isinstance(success := wanted.get("success"), str) and "=" in success and not table.find(success):
         wanted["success"], _, codes = success.partition("=")
@@ -146,7 +144,7 @@ class _Guess:
         free = self.roles.unused(self.table)
         return [name for name in map(self.table.find, usual) if name is not None and name in free]
 
-    def fill(self, given: dict[str, Any], maximize: bool | None) -> Settings:
+    def fill(self, given: Hints, maximize: bool | None) -> Settings:
         table, roles = self.table, self.roles
         if "value" not in given:
             free = roles.unused(table)
@@ -234,7 +232,7 @@ class _Guess:
                 return name
         return None
 
-    def fill_numbers(self, given: dict[str, Any]) -> None:
+    def fill_numbers(self, given: Hints) -> None:
         """The columns that order the runs, and those that name them."""
 
         def counts_runs(name: str) -> bool:

@@ -4,6 +4,7 @@ import glob
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -87,7 +88,34 @@ def _in_memory(source: Any, named: Sequence[str], options: FileOptions) -> Table
         return flattened(
             Table(from_records(items).lazy(), decimal=options.decimal), set(map(fields.plain_name, names))
         )
-    return Table(pl.LazyFrame({"optimum": typed_column(items)}), decimal=options.decimal)
+    return _of_items(items, options.decimal)
+
+
+def _of_items(items: list[Any], decimal: str | None) -> Table:
+    """Each is an optimum, unless all are plainly a solution and its value, as `solve` takes them."""
+    answers = [item for item in items if item is not None]
+    may_be_pairs = bool(answers) and all(
+        isinstance(item, tuple) and len(item) == 2 and isinstance(item[1], Real) for item in answers
+    )
+    if may_be_pairs and any(_is_plainly_a_pair(*item) for item in answers):
+        solutions, values = zip(*(item or (None, None) for item in items), strict=True)
+        return Table(
+            from_columns({"optimum": list(solutions), "value": list(values)}).lazy(), decimal=decimal
+        )
+    table = Table(pl.LazyFrame({"optimum": typed_column(items)}), decimal=decimal)
+    if may_be_pairs:
+        table.caveats.append(
+            "each pair was read as one optimum. If it is a solution and its value, pass "
+            '{"optimum": solutions, "value": values}'
+        )
+    return table
+
+
+def _is_plainly_a_pair(solution: Any, value: Real) -> bool:
+    """Two numbers may be coordinates, and a word with a whole number may be a label."""
+    if isinstance(solution, str):
+        return not isinstance(value, Integral)
+    return solution is not None and not isinstance(solution, Real)
 
 
 def _as_record(answer: Answer) -> Mapping[str, Any]:

@@ -30,7 +30,7 @@ class Columns(NamedTuple):
 class Groups:
     """Numbers the groups in order of appearance."""
 
-    def __init__(self, schema: dict[str, Any]) -> None:
+    def __init__(self, schema: dict[str, pl.DataType]) -> None:
         self.keys = pl.DataFrame(schema=schema)
 
     def __len__(self) -> int:

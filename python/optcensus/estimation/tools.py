@@ -2,8 +2,9 @@
 
 import os
 import re
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import polars as pl
@@ -14,7 +15,8 @@ from ..readers.tables import fields
 from ..readers.tables.table import Table
 from .profile import Profile
 
-Hints = dict[str, Any]
+Hints = dict[str, Sequence[str] | Literal[False]]
+"""For each role that is known, its column or columns, or `False` if it has none."""
 
 _TAXA = ("otu_id", "otu", "species", "taxon", "feature_id", "asv", "asv_id")
 
@@ -136,11 +138,9 @@ def _pypesto(table: Table) -> tuple[Table, Hints] | None:
         return None
     flag, optimizer = table.column("exitflag"), table.find("optimizer")
     described = str(next(iter(Profile(table, optimizer).cells), "")) if optimizer else ""
-    hints: Hints = (
-        {"order": table.find("id")}
-        if _has(table, "id") and Profile(table, table.column("id")).is_whole
-        else {}
-    )
+    hints: Hints = {}
+    if (number := table.find("id")) and Profile(table, number).is_whole:
+        hints["order"] = number
     if "ScipyOptimizer" in described and "method=ls_" not in described:
         # TNC says 1 or 2 when it has converged.
         return table, hints | {"success": f"{flag}=0,1,2" if "TNC" in described else f"{flag}=0"}
@@ -194,4 +194,4 @@ def _mlflow(table: Table) -> tuple[Table, Hints] | None:
     if not (Profile(table, start).is_numeric or Profile(table, start).is_date):
         return None
     metrics = [name for name in table.names if name.startswith("metrics.") and not fields.is_incidental(name)]
-    return table, {"order": start} | ({"value": metrics[0]} if len(metrics) == 1 else {})
+    return table, {"order": start, "value": metrics[0]} if len(metrics) == 1 else {"order": start}

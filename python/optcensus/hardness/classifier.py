@@ -3,12 +3,14 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import polars as pl
 
 from .. import _checks
-from ..estimation.analysis import analyse_options
+from ..census.settings import CountingOptions
+from ..estimation.analysis import analyse_and_warn
+from ..estimation.inquiry import LogOptions
 from ..estimation.schema import with_groups
 from ..problems import Problem, load
 from ..problems.objective import name_of
@@ -58,7 +60,18 @@ def classify(
             `by` says otherwise. For functions, `tolerance`, `key`, `match` and `maximize`.
 
     Returns:
-        A row for each instance, hardest first.
+        A row for each instance, hardest first, with these columns besides the classes.
+
+        - `method`: "exact", "sample" or "runs". From runs alone the count is a guess, with no upper end.
+        - `count`, `low`, `high`, `lower_bound`, `reliable`: as in a `Count`. Beyond 10^300 only `log10`
+          is given.
+        - `effort_at_least`: the best value has under ten hits, so `effort` is only a floor.
+        - `runs`, `found`, `best_value`, and `estimate` and `seconds_to_best` with their `_low` and `_high`
+          ends: from the restarts, as in `estimate`.
+        - `best_share`, with `_low` and `_high`: the share of runs that hit the best value found, with an
+          exact interval. For a log, that needs a number of runs fixed in advance. There is no interval if
+          the best improved after the first 10,000 descents.
+        - `runs_to_best`: the runs that hit it with a chance of 99%, at that share.
 
     Examples:
         >>> classify(["labs:8", "labs:16"], seed=1)["hardness"].to_list()
@@ -82,7 +95,7 @@ def classify(
             progress(f"{number} of {len(named)}: {name}")
         try:
             if callable(instance):
-                rows.append(evidence.of_function(instance, scale, budget, options))
+                rows.append(evidence.of_function(instance, scale, budget, cast(CountingOptions, options)))
             else:
                 problem = instance if isinstance(instance, Problem) else load(instance, kind)
                 rows.append(evidence.of_problem(problem, scale, budget))
@@ -91,13 +104,10 @@ def classify(
     return _table([pl.Series("instance", [name for name, _ in named], pl.String)], rows, scale)
 
 
-def classify_log(log: Any, scale: Scale, options: dict[str, Any]) -> pl.DataFrame:
+def classify_log(log: Any, scale: Scale, options: Mapping[str, object]) -> pl.DataFrame:
     columns = log.collect_schema() if isinstance(log, pl.LazyFrame) else getattr(log, "columns", ())
-    defaults: dict[str, Any] = {
-        "by": "instance" if "instance" in columns else None,
-        "confidence": scale.confidence,
-    }
-    analysis = analyse_options(log, defaults | options)
+    defaults = {"by": "instance" if "instance" in columns else None, "confidence": scale.confidence}
+    analysis = analyse_and_warn(log, LogOptions.passed_on({**defaults, **options}))
     keys = analysis.groups.get_columns() or [pl.Series("instance", ["runs"])]
     rows = [evidence.of_runs(each.counter, scale, True, each.status.run_seconds) for each in analysis.judged]
     return _table(keys, rows, scale)

@@ -8,7 +8,7 @@ from typing import Any
 
 from .. import _native
 from ..census.cost import Cost, runs_to_reach, time_to_best_of
-from ..census.settings import Settings
+from ..census.settings import CountingOptions, Settings
 from ..counting.methods import Counting
 from ..estimation.schema import ENOUGH_HITS
 from ..problems import Problem
@@ -131,10 +131,10 @@ def _continued(first: Row, longer: Row, was_fixed: bool) -> Row:
     return replace(longer, best_share_low=min(low, share), best_share_high=max(high, share))
 
 
-def of_function(run_once: Callable[..., Any], scale: Scale, budget: Budget, identity: dict[str, Any]) -> Row:
+def of_function(run_once: Callable[..., Any], scale: Scale, budget: Budget, options: CountingOptions) -> Row:
     settled = _AtLeast(scale.thresholds[-1], scale.confidence) | BoundReached(scale.confidence)
     policy = Policy.of(settled | MaxRuns(budget.runs or USUAL_RUNS) | TimeLimit(budget.seconds), None, "auto")
-    calls = Calls(Run(run_once, budget.seed), Settings.of(policy, **identity), budget.workers, warns=False)
+    calls = Calls(Run(run_once, budget.seed), Settings.of(policy, **options), budget.workers, warns=False)
     for _ in calls.steps():
         pass
     return of_runs(calls.counter, scale, False, _measured(calls.ledger.cost))

@@ -31,7 +31,8 @@ class StopCallback:
 
     Trials are counted in the order of their numbers, and are told apart by their value. Those that were
     enqueued, or were made without such a callback, may not be random. They can be the best, but are not
-    counted.
+    counted. A trial does not record its sampler, so a user attribute of the study remembers which trials
+    were counted. One that was left running is passed over.
 
     Args:
         stop: The rule: "best", "all" or one of `optcensus.stop`.
@@ -40,7 +41,8 @@ class StopCallback:
         within: How near to the best a value must be to count as reaching it.
 
     Raises:
-        ValueError: After the first trial, if the sampler is not `RandomSampler`.
+        ValueError: After the first trial, if the sampler is not `RandomSampler`, or if pruning
+            compares trials.
 
     Examples:
         >>> import optuna

@@ -48,7 +48,7 @@ class StoppingEngine(Engine):  # type: ignore[misc]
     """Pass it as `engine=` to `pypesto.optimize.minimize`, whose `n_starts` is then the most starts.
 
     Optima are told apart by their value. The problem's `x_guesses` are run but not counted, since they
-    are not random starts.
+    are not random starts. A start that crashes has failed.
 
     Args:
         stop: The rule: "best", "all" or one of `optcensus.stop`.

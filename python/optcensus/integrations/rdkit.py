@@ -72,8 +72,9 @@ def conformers(
 ) -> Conformers:
     """Embeds a molecule with ETKDG and minimises it, again and again, until the rule holds.
 
-    The force field is MMFF94, or UFF if that lacks parameters. Mirror images count as one conformer. The
-    guarantee is about what this procedure can reach: ETKDG never proposes some shapes.
+    The force field is MMFF94, or UFF if that lacks parameters. Conformers are one if their energies and
+    their principal radii match, so mirror images are. The guarantee is about what this procedure can reach:
+    ETKDG never proposes some shapes.
 
     Args:
         mol: An RDKit molecule, which is not changed, or a SMILES string.

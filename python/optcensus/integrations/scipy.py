@@ -3,6 +3,9 @@
 Starts are drawn from the bounds, log-uniformly where those span decades. A parameter without both bounds
 starts around its first guess. The guess itself is also tried, so the answer is never worse than SciPy's.
 Fits are told apart by their cost, so flat valleys and exchangeable terms do no harm.
+
+A first guess that beats every random start is returned, and is not confirmed. A random start at which
+the model raises `ValueError` or an arithmetic error is a failed run.
 """
 
 import inspect

@@ -72,6 +72,10 @@ class Restarts(MetaEstimatorMixin, BaseEstimator):  # type: ignore[misc]
     models. The estimator's own `n_init` is set to 1. Its methods, such as `predict`, and its fitted
     attributes, such as `labels_`, are those of the best fit.
 
+    A deterministic start, such as NMF's default, is refused, and MDS with `init=` is fitted once. A fit
+    that ends at its limit of iterations is counted, with a warning. NMF is ranked with its penalty.
+    Weights reach the fit and the scorer.
+
     Args:
         estimator: Anything with a `random_state`.
         stop: The rule: "best", "all" or one of `optcensus.stop`.

@@ -103,7 +103,7 @@ class Problem(ABC):
         """If the optima are a graph's maximal cliques: its size, edges, and whether to complement it."""
         return None
 
-    def _inputs(self) -> dict[str, Any]:
+    def _inputs(self) -> dict[str, object]:
         """Any code of the user's that it calls."""
         return {}
 

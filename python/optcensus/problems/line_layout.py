@@ -121,13 +121,14 @@ def _arcs(machines: Sequence[Machine], buffers: Sequence[Buffer]) -> list[tuple[
             )
         return [(index - 1, index, section) for index, section in enumerate(sections)]
 
+    numbers = {buffer.name: number for number, buffer in enumerate(buffers)}
+
     def find(machine: Machine, name: str | None, default: int) -> int:
-        names = [buffer.name for buffer in buffers]
-        if name is not None and name not in names:
+        if name is not None and not (isinstance(name, str) and name in numbers):
             raise ValueError(
                 f"machine {machine.name} names the buffer {name!r}, which the line does not have"
             )
-        return default if name is None else names.index(name)
+        return default if name is None else numbers[name]
 
     arcs = [
         (find(m, m.source, -1), find(m, m.target, len(buffers)), s)

@@ -3,7 +3,7 @@
 import inspect
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Container, Iterable
 from typing import Any
 
 from .. import _checks
@@ -79,6 +79,6 @@ def load(source: File, kind: str | None = None, **options: Any) -> Problem:
         raise FormatError(source, None, str(error)) from None
 
 
-def _refuse_unused(options: dict[str, Any], known: Any, kind: str) -> None:
+def _refuse_unused(options: Iterable[str], known: Container[str], kind: str) -> None:
     if unused := [name for name in options if name not in known]:
         raise ValueError(f"the option {unused[0]} does not apply to a problem of the kind {kind}")

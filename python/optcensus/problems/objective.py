@@ -72,7 +72,7 @@ class _Custom(Problem):
             self._noise,
         )
 
-    def _inputs(self) -> dict[str, Any]:
+    def _inputs(self) -> dict[str, object]:
         return {"the objective": self._objective}
 
     def _build(self) -> _native.Landscape:

@@ -91,12 +91,12 @@ def _as_record(line: str, decimal: str | None) -> dict[str, Any] | None:
 
 def _split_off(line: str, end: str, gap: str) -> tuple[str, str]:
     """The "first" or the "last" word, and the rest of the line."""
-    gaps = list(re.finditer(gap, line))
-    if not gaps:
-        return line, ""
     if end == "first":
-        return line[: gaps[0].start()], line[gaps[0].end() :]
-    return line[gaps[-1].end() :], line[: gaps[-1].start()]
+        word, *rest = re.split(gap, line, maxsplit=1)
+        return word, "".join(rest)
+    # Read backwards, the last gap is found without a pass over a long solution.
+    word, rest_of_line = _split_off(line[::-1], "first", gap)
+    return word[::-1], rest_of_line[::-1]
 
 
 def _names_the_value(text: str) -> bool:

@@ -19,9 +19,11 @@ from ..census.settings import Settings
 from ..readers.tables.fields import is_maximised
 from ..solve.backlog import Done
 from ..solve.calls import integer_seed
-from ..solve.driver import Progress, as_resumed, drive, opened
+from ..solve.driver import as_resumed, drive, opened
 from ..solve.pool import Pool
+from ..solve.progress import Progress
 from ..solve.sequencer import Sequencer
+from ..solve.source import Description
 from . import children
 from .job import Job
 from .judge import READER, Judge
@@ -86,7 +88,7 @@ class _Launches(Sequencer):
     def result(self) -> Result:
         return self._judge.with_notes(super().result())
 
-    def description(self) -> dict[str, Any]:
+    def description(self) -> Description:
         job, program = self._job, self._job.program
         return {
             "problem": shlex.join(program.command),
@@ -100,7 +102,7 @@ class _Launches(Sequencer):
             "first run": None if job.first_run == 1 else job.first_run,
         }
 
-    def inputs(self) -> dict[str, Any]:
+    def inputs(self) -> dict[str, object]:
         return {}
 
     def dump(self) -> stored.Members:

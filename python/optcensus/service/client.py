@@ -102,18 +102,21 @@ class RemoteCensus:
         key = "points" if key is keys.points else key
         self._has_stopped, self._thread = False, threading.local()
         within = as_tolerance(tolerance)
-        options: dict[str, Any] = {
-            "stop": stop
-            if stop is None or isinstance(stop, str)
-            else Policy.of(stop, confidence, None).rule.to_dict(),
+        is_named = stop is None or isinstance(stop, str)
+        options = {
+            "stop": stop if is_named else Policy.of(stop, confidence, None).rule.to_dict(),
             "tolerance": within and vars(within),
+            "match": None if match == "solution" else match,
+            "key": key if isinstance(key, str) else None,
+            "maximize": maximize or None,
+            "window": window,
+            "confidence": confidence,
+            "seed": seed,
         }
-        options |= {"confidence": confidence, "seed": seed, "maximize": maximize or None, "window": window}
-        options["key"] = key if isinstance(key, str) else None
-        given = {option: value for option, value in options.items() if value is not None}
-        given |= ({} if match == "solution" else {"match": match}) | (
-            {} if budget == "auto" else {"budget": budget}
-        )
+        given: dict[str, object] = {option: value for option, value in options.items() if value is not None}
+        # A budget of None lifts the usual one, so it is sent too.
+        if budget != "auto":
+            given["budget"] = budget
         status = None
         if not create:
             self._await_study(name)
@@ -151,7 +154,7 @@ class RemoteCensus:
 
     def _report(self, answer: Answer) -> None:
         outcome, run = interpret(answer.solution, answer.value, self._reading), answer.run
-        report: dict[str, Any] = {
+        report: dict[str, object] = {
             "id": uuid.uuid4().hex,
             "run": None if run is None else _checks.whole("run", run, 1),
         }

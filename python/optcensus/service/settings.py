@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypedDict, cast
 
 from .. import _checks
 from .._options import OF_RESULTS, Dialect
@@ -19,6 +19,20 @@ to_json = json.JSONEncoder(separators=(",", ":"), sort_keys=True).encode
 _READER = replace(OF_RESULTS, dialect=Dialect.HTTP)
 # What a study of database version 1 has in place of the settings that it lacks.
 _UNSTATED = {"key": None, "window": None, "identity": 1}
+
+
+class StudySettings(TypedDict):
+    """As the database has them, in JSON."""
+
+    stop: dict[str, Any]
+    confidence: float
+    budget: int | None
+    tolerance: Any
+    identity: int
+    match: str
+    key: str | None
+    maximize: bool
+    window: float | None
 
 
 def settings_of(request: NewStudy) -> str:
@@ -39,19 +53,22 @@ def settings_of(request: NewStudy) -> str:
     except (TypeError, ValueError) as error:
         raise Refusal(422, str(error), field) from None
     return to_json(
-        {
-            "stop": policy.rule.to_dict(),
-            "confidence": policy.confidence,
-            "budget": policy.budget,
-            "tolerance": tolerance and vars(tolerance),
-            "identity": Settings.identity_version,
-            **{name: getattr(request, name) for name in ("match", "key", "maximize", "window")},
-        }
+        StudySettings(
+            stop=policy.rule.to_dict(),
+            confidence=policy.confidence,
+            budget=policy.budget,
+            tolerance=vars(tolerance) if tolerance else None,
+            identity=Settings.identity_version,
+            match=request.match,
+            key=request.key,
+            maximize=request.maximize,
+            window=request.window,
+        )
     )
 
 
-def completed(stored: str) -> dict[str, Any]:
-    return {**_UNSTATED, **json.loads(stored)}
+def completed(stored: str) -> StudySettings:
+    return cast(StudySettings, _UNSTATED | json.loads(stored))
 
 
 def are_alike(stored: str, wanted: str) -> bool:
@@ -59,7 +76,13 @@ def are_alike(stored: str, wanted: str) -> bool:
     return completed(stored) | {"identity": 0} == completed(wanted) | {"identity": 0}
 
 
-def for_census(given: dict[str, Any]) -> Settings:
-    policy = Policy.of(from_json(given["stop"]), given["confidence"], given["budget"])
-    options = {name: given[name] for name in ("maximize", "window", "tolerance", "key", "match")}
-    return replace(Settings.of(policy, **options), identity_version=given["identity"], reader=_READER)
+def for_census(given: StudySettings) -> Settings:
+    settings = Settings.of(
+        Policy.of(from_json(given["stop"]), given["confidence"], given["budget"]),
+        maximize=given["maximize"],
+        window=given["window"],
+        tolerance=given["tolerance"],
+        key=given["key"],
+        match=given["match"],
+    )
+    return replace(settings, identity_version=given["identity"], reader=_READER)

@@ -15,6 +15,7 @@ from ..problems.objective import name_of
 from .backlog import WORTH_SECONDS, Done
 from .pool import Pool, threads_unless
 from .sequencer import Sequencer
+from .source import Description
 
 _SEED_HINT = "The function is given a numpy Generator. For an integer seed, pass integer_seeds=True to solve."
 
@@ -41,7 +42,7 @@ class OwnFunction(ABC):
         """What a checkpoint knows it by."""
 
     @abstractmethod
-    def inputs(self) -> dict[str, Any]:
+    def inputs(self) -> dict[str, object]:
         """The user's code and data that it holds."""
 
 
@@ -103,7 +104,7 @@ class Calls(Sequencer):
             finally:
                 self.keep_leftovers(pool)
 
-    def description(self) -> dict[str, Any]:
+    def description(self) -> Description:
         function = self._run.function
         return {
             "problem": function.name() if isinstance(function, OwnFunction) else name_of(function),
@@ -111,7 +112,7 @@ class Calls(Sequencer):
             "integer_seeds": self._run.integer_seeds or None,
         }
 
-    def inputs(self) -> dict[str, Any]:
+    def inputs(self) -> dict[str, object]:
         function = self._run.function
         own = function.inputs() if isinstance(function, OwnFunction) else {"the function": function}
         return own | {"the key": self.settings.key}

@@ -15,11 +15,12 @@ from typing import Any, NamedTuple
 from .. import _checks, _disk
 from ..census.stored import Members, upgrade_version_1
 from .fingerprint import fingerprint, first_difference
-from .source import Source
+from .source import Description, Source
 
 FORMAT, VERSION = "optcensus checkpoint", 3
 # Runs that come in such numbers are quick to make again, and are saved only so often.
 _FEW_RUNS, _PAUSE_IF_QUICK = 10, 0.25
+_MOST_SECONDS = 1e11
 _DAMAGE = (
     ArithmeticError,
     AttributeError,
@@ -34,19 +35,38 @@ _DAMAGE = (
 
 
 class Saved(NamedTuple):
-    header: dict[str, Any]
+    """What a checkpoint holds."""
+
+    version: int
+    search: Description
+    seed: int
+    inputs: dict[str, str]
+    """Digests of the user's code and data."""
+    identity_version: int
+    planned_runs: int | None
+    seconds: float
     members: Members
 
-    @property
-    def identity_version(self) -> int:
-        return 1 if self.header["version"] == 1 or self.header.get("identity") == 1 else 2
+    @classmethod
+    def of(cls, header: Any, members: Members) -> "Saved":
+        """Earlier versions lack some of the header's fields."""
+        return cls(
+            version=header["version"],
+            search=header["search"],
+            seed=_checks.whole("its seed", header["search"]["seed"], 0, 2**64 - 1),
+            inputs=header.get("inputs", {}),
+            identity_version=1 if header["version"] == 1 or header.get("identity") == 1 else 2,
+            planned_runs=header.get("planned"),
+            seconds=_checks.real("its time", header["seconds"], 0, _MOST_SECONDS),
+            members=members,
+        )
 
 
 class Checkpoint:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._path = Path(path).expanduser()
         self._saved_runs, self._saved_at, self._seconds_to_save = 0, 0.0, 0.0
-        self._search: dict[str, Any] | None = None
+        self._search: Description | None = None
         self._inputs: dict[str, str] | None = None
 
     def _refusal(self, cause: str, remedy: str = "") -> ValueError:
@@ -92,24 +112,23 @@ class Checkpoint:
                 if header["format"] != FORMAT:
                     raise ValueError("its header names another format")
                 if _checks.whole("its version", header["version"], 1) <= VERSION:
-                    _checks.whole("its seed", header["search"]["seed"], 0, 2**64 - 1)
-                    return Saved(header, {name: archive.read(name) for name in archive.namelist()})
+                    return Saved.of(header, {name: archive.read(name) for name in archive.namelist()})
             except _DAMAGE as error:
                 raise self._refusal(f"is damaged, or is not a checkpoint ({error})") from None
         raise self._refusal(f"has format version {header['version']}, which needs a newer optcensus")
 
     def resume(self, saved: Saved, source: Source, is_trusted: bool) -> None:
-        header, members = saved
+        members = saved.members
         for name, wanted in source.description().items():
-            if (given := header["search"].get(name)) != wanted:
+            if (given := saved.search.get(name)) != wanted:
                 raise self._refusal(f"was made with another {name}: {given}, not {wanted}")
         self._inputs = fingerprint(source.inputs())
         try:
-            changed = None if is_trusted else first_difference(header.get("inputs", {}), self._inputs)
+            changed = None if is_trusted else first_difference(saved.inputs, self._inputs)
             if changed is None:
-                if header["version"] == 1:
-                    members = upgrade_version_1(members, is_function="match" in header["search"])
-                source.restore(members, _checks.real("its time", header["seconds"], 0))
+                if saved.version == 1:
+                    members = upgrade_version_1(members, is_function="match" in saved.search)
+                source.restore(members, saved.seconds)
         except _DAMAGE as error:
             raise self._refusal(f"is damaged ({error})") from None
         if changed is not None:

@@ -1,23 +1,17 @@
 """Drives a source of runs until its rule holds, with checkpoints and progress on the way."""
 
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from os import PathLike
-from typing import Any, TypeAlias
 
 from .. import _checks
 from ..census.result import Result
 from ..census.settings import Settings
-from ..census.status import with_time
 from .checkpoint import Checkpoint, Saved
 from .interrupts import reason_of, with_partial_result
+from .progress import Progress, figures_of, follow
 from .source import Source
-
-Progress: TypeAlias = Callable[[dict[str, Any]], None]
-
-PROGRESS_SECONDS = 0.1
 
 
 @contextmanager
@@ -35,25 +29,19 @@ def as_resumed(saved: Saved | None, seed: int | None, settings: Settings) -> tup
     """A checkpoint supplies the seed, unless one is given, and keeps its way of telling optima apart."""
     if saved is None:
         return _checks.seed(seed), settings
-    seed = _checks.seed(saved.header["search"]["seed"] if seed is None else seed)
-    has_changed_plan = saved.header.get("planned") != settings.policy.planned_runs
+    seed = _checks.seed(saved.seed if seed is None else seed)
+    has_changed_plan = saved.planned_runs != settings.policy.planned_runs
     return seed, replace(settings, identity_version=saved.identity_version, has_changed_plan=has_changed_plan)
 
 
 def drive(source: Source, store: Checkpoint | None = None, progress: Progress | None = None) -> Result:
-    shown = time.monotonic()
     if store:
         # A path that cannot be written should fail before any work is done.
         store.save(source)
     try:
         source.counter.check()
-        with closing(source.steps()) as steps:
-            for _ in steps:
-                if store and store.is_due(source):
-                    store.save(source)
-                if progress and time.monotonic() - shown >= PROGRESS_SECONDS:
-                    shown = time.monotonic()
-                    progress(with_time(source.status()))
+        steps = _saving(source, store) if store else source.steps()
+        follow(steps, lambda: figures_of(source.status()), progress)
         if store:
             store.save(source, is_last=True)
     except (KeyboardInterrupt, Exception) as error:
@@ -68,3 +56,11 @@ def drive(source: Source, store: Checkpoint | None = None, progress: Progress | 
             raise
         raise raised from None
     return source.result()
+
+
+def _saving(source: Source, store: Checkpoint) -> Generator[None, None, None]:
+    with closing(source.steps()) as steps:
+        for _ in steps:
+            if store.is_due(source):
+                store.save(source)
+            yield

@@ -6,7 +6,7 @@ from dataclasses import replace
 from os import PathLike
 from typing import Any, Literal
 
-from .. import _checks
+from .. import _checks, _native
 from .._options import option
 from ..census.result import Result
 from ..census.settings import Settings
@@ -18,16 +18,14 @@ from ..stop.policy import Budget, Policy
 from ..tolerance import ToleranceLike
 from .calls import Calls, OwnFunction, Run
 from .checkpoint import Saved
-from .driver import Progress, as_resumed, drive, opened
-from .ladder import MAX_STEPS
+from .driver import as_resumed, drive, opened
 from .native import RunKind
+from .progress import Progress
 from .source import Source
 from .staged import SEARCHES, SearchName, StagedSearch
 
 # Under search="auto" the runs can grow for ever, so a search with no limit of its own ends after this long.
 AUTO_SECONDS = 60
-# The engines hold no more, whatever they are asked for.
-_MAX_MEMBERS = 10_000
 
 
 def solve(
@@ -139,10 +137,9 @@ def solve(
             search = search or _default_search(problem, policy, saved)  # type: ignore[assignment]
             kind = RunKind(seed, descent == "steepest", ties == "random", *_checked(search, steps))
             if search == "auto" and budget == "auto" and policy.budget is not None:
-                settings = replace(
-                    settings,
-                    policy=replace(policy, rule=policy.rule | TimeLimit(AUTO_SECONDS + _spent(saved))),
-                )
+                # The default time is for each call, so that resuming gets somewhere.
+                limit = TimeLimit(AUTO_SECONDS + (saved.seconds if saved else 0))
+                settings = replace(settings, policy=replace(policy, rule=policy.rule | limit))
             source = StagedSearch(problem, settings, kind, workers, executor, _lengthens(kind, policy, saved))
         else:
             counts_errors = _checks.choice("errors", errors, ("raise", "count")) == "count"
@@ -159,7 +156,7 @@ def solve(
 def _default_search(problem: Problem, policy: Policy, saved: Saved | None) -> str:
     """A checkpoint goes on with the search that it was made with."""
     if saved:
-        return str(saved.header["search"].get("search") or "descent")
+        return str(saved.search.get("search") or "descent")
     return "descent" if policy.best_rule is None and problem._suits_descents else "auto"
 
 
@@ -170,7 +167,7 @@ def _lengthens(kind: RunKind, policy: Policy, saved: Saved | None) -> bool:
     if policy.best_rule is not None:
         return True
     is_only_for_the_value = all(isinstance(leaf, TimeLimit | Target) for leaf in policy.rule._leaves())
-    return is_only_for_the_value and (saved is None or bool(saved.header["search"].get("lengthening")))
+    return is_only_for_the_value and (saved is None or bool(saved.search.get("lengthening")))
 
 
 def _checked(search: Any, steps: int | None) -> tuple[str, int | None]:
@@ -179,16 +176,10 @@ def _checked(search: Any, steps: int | None) -> tuple[str, int | None]:
             f"a plain descent has no length: {option('steps')} needs {option('search', 'anneal')}, "
             "or tabu, iterated or auto"
         )
-    most = _MAX_MEMBERS if search == "population" else MAX_STEPS
+    most = _native.MOST_MEMBERS if search == "population" else _native.MOST_STEPS
     return search, None if steps is None else _checks.whole("steps", steps, 1, most)
 
 
-def _spent(saved: Saved | None) -> float:
-    """The default time is for each call, so that resuming gets somewhere."""
-    seconds = saved and saved.header.get("seconds")
-    return seconds if isinstance(seconds, float) and 0 < seconds < 1e12 else 0.0
-
-
 def _refuse_unused(subject: str, **is_given: bool) -> None:
-    if name := next(filter(is_given.get, is_given), None):
-        raise ValueError(f"{name}= does not apply to {subject}")
+    if given := [name for name in is_given if is_given[name]]:
+        raise ValueError(f"{given[0]}= does not apply to {subject}")

@@ -51,7 +51,7 @@ class _Walk:
         self._labels: dict[int, str] = {}
         self._open: set[int] = set()
         self._subjects: list[str] = []
-        self._rest: dict[str, Any] = {}
+        self._rest: dict[str, object] = {}
         self._paths = defaultdict[str, list[str]](list)
 
     def record(self, name: str, item: Any) -> None:
@@ -174,7 +174,7 @@ class _Walk:
         is_known, label = id(function) in self._labels, self._label(function, function.__name__)
         if is_known:
             return label
-        code, variables = function.__code__, dict[str, Any]()
+        code, variables = function.__code__, dict[str, object]()
         for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
             try:
                 variables[name] = cell.cell_contents

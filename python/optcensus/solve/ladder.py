@@ -3,8 +3,6 @@
 from .. import _native
 from ..problems import Problem
 
-MAX_STEPS = 10**15
-
 
 class Ladder:
     """With `only`, every stage takes that engine, and none is a trial."""

@@ -113,7 +113,8 @@ class Pool:
     ) -> None:
         self._executor, self._is_dask = executor, hasattr(executor, "scheduler_info")
         self._follows_cluster, self._next_poll = self._is_dask and workers is None, 0.0
-        self._width = _checks.workers(workers or min(getattr(executor, "_max_workers", 0), 1024) or None)
+        own_width = min(getattr(executor, "_max_workers", 0), _checks.MAX_WORKERS)
+        self._width = _checks.workers(workers or own_width or None)
         self._is_sent_once = is_heavy and not self._is_dask and not isinstance(executor, ThreadPoolExecutor)
         self._token, self._payload = uuid.uuid4().hex, pickle.dumps(task) if self._is_sent_once else None
         # Unlike scattered data, a computed future is made again if its worker dies.

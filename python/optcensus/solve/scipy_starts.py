@@ -44,7 +44,7 @@ class _Start(OwnFunction):
     def name(self) -> str:
         return f"minimize {name_of(self.fun)} from {self.low.tolist()} to {self.high.tolist()}"
 
-    def inputs(self) -> dict[str, Any]:
+    def inputs(self) -> dict[str, object]:
         options = {name: option for name, option in self.options.items() if name != "callback"}
         return {
             "the function": self.fun,

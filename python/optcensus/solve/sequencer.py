@@ -20,6 +20,7 @@ from ..problems.objective import name_of
 from ..stop.reason import Reason
 from .backlog import Backlog, Done
 from .pool import Finished, Pool, WorkerDiedError
+from .source import Description
 
 # After these, the runs that wait were wanted, and not merely made ahead of time.
 _CUT_SHORT = {Reason.TIME_LIMIT, Reason.INTERRUPTED, Reason.ERROR}
@@ -123,7 +124,7 @@ class Sequencer:
     def result(self) -> Result:
         return dataclasses.replace(self.ledger.result(), seed=self._seed, waiting=self._waiting())
 
-    def description(self) -> dict[str, Any]:
+    def description(self) -> Description:
         settings = self.settings
         return {
             "seed": self._seed,

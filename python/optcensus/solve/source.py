@@ -1,7 +1,7 @@
 """What the driver and the checkpoint need from a source of runs."""
 
 from collections.abc import Generator
-from typing import Any, Protocol
+from typing import Protocol, TypeAlias
 
 from .. import _native
 from ..census.result import Result
@@ -9,6 +9,9 @@ from ..census.settings import Settings
 from ..census.status import Status
 from ..census.stored import Members
 from ..stop.reason import Reason
+
+Description: TypeAlias = dict[str, object]
+"""Settings in a form that JSON keeps, by the names that an error gives them."""
 
 
 class Source(Protocol):
@@ -33,10 +36,10 @@ class Source(Protocol):
 
     def result(self) -> Result: ...
 
-    def description(self) -> dict[str, Any]:
+    def description(self) -> Description:
         """The settings that a checkpoint must agree on."""
 
-    def inputs(self) -> dict[str, Any]:
+    def inputs(self) -> dict[str, object]:
         """The user's code and data, which a checkpoint must agree on too."""
 
     def dump(self) -> Members: ...

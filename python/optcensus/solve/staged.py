@@ -22,6 +22,7 @@ from ..stop.reason import Reason, makes_a_claim
 from ..warning import warn
 from .ladder import Ladder
 from .native import RunKind, Salvaged, Stage, Words
+from .source import Description
 from .stored_stage import Earlier, StoredStage
 
 SearchName = Literal["auto", "descent", "anneal", "tabu", "iterated", "population", "penalties"]
@@ -157,8 +158,7 @@ class StagedSearch:
     def status(self) -> Status:
         return self._status(self._notes() if self.counter.runs < _QUICK_NOTES_RUNS else [])
 
-    def _status(self, found: list[notes.Note], best_text: str | None = None, **known: Any) -> Status:
-        """`known` are the fields that only a result has time to work out."""
+    def _status(self, found: list[notes.Note], best_text: str | None = None) -> Status:
         figures, kind = self.counter.figures(), self._stage.kind
         if figures.disorder:
             found = [*found, notes.Disordered(figures.disorder)]
@@ -172,7 +172,6 @@ class StagedSearch:
             earlier_runs=self._earlier.runs,
             seed=self._asked.seed,
             _framing=framing_of(status)._replace(best_text=best_text),
-            **known,
         )
 
     def _notes(self) -> list[notes.Note]:
@@ -185,22 +184,24 @@ class StagedSearch:
     def result(self) -> Result:
         counter, words, found = self.counter, self._best(), self._notes()
         reasons = () if counter.verdict is None or self._is_stuck() else counter.verdict[0]
-        value, hits, text = counter.best_value, counter.best_hits or 0, None
-        known: dict[str, Any] = {}
+        value, hits = counter.best_value, counter.best_hits
         if self._salvaged and self._is_better(self._salvaged.value, value):
             (words, value), hits = self._salvaged, 0
-            found, known["best_hits"] = [notes.CutShort(self._asked.search == "descent")], 0
+            found = [notes.CutShort(self._asked.search == "descent")]
             counter.offer(value)
         if words is not None and value is not None:
             best = self._stage.decode(words)[0]
-            known |= {"best": best, "best_value": self._problem._exact_value(best, value)}
-            text = self._problem._summary(best)
-        elif Reason.TIME_LIMIT in reasons and not counter.failed:
-            found = [notes.NoTime()]
+            status = self._status(found, self._problem._summary(best))
+            status = replace(status, best=best, best_value=self._problem._exact_value(best, value))
+        else:
+            had_no_time = Reason.TIME_LIMIT in reasons and not counter.failed
+            status = self._status([notes.NoTime()] if had_no_time else found)
+        if hits == 0:
+            status = replace(status, best_hits=0)
         # Where longer runs are to come, these say nothing of them.
-        if self._ladder is None or makes_a_claim(reasons) or hits >= 2:
-            known["runs_needed"] = whole_runs(counter.forecast())
-        return Result.build(self._status(found, text, **known), counter, self._stage.solutions)
+        if self._ladder is None or makes_a_claim(reasons) or (hits or 0) >= 2:
+            status = replace(status, runs_needed=whole_runs(counter.forecast()))
+        return Result.build(status, counter, self._stage.solutions)
 
     def _is_better(self, value: float, other: float | None) -> bool:
         return other is None or (value > other if self._problem.maximize else value < other)
@@ -214,7 +215,7 @@ class StagedSearch:
             if found and self._is_better(found.value, self._salvaged and self._salvaged.value):
                 self._salvaged = found
 
-    def description(self) -> dict[str, Any]:
+    def description(self) -> Description:
         asked = self._asked
         return {
             "problem": self._problem._fingerprint(),
@@ -227,7 +228,7 @@ class StagedSearch:
             "lengthening": True if self._ladder else None,
         }
 
-    def inputs(self) -> dict[str, Any]:
+    def inputs(self) -> dict[str, object]:
         return self._problem._inputs()
 
     def dump(self) -> stored.Members:

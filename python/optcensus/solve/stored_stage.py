@@ -5,9 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .. import _checks
+from .. import _checks, _native
 from ..census.stored import Members
-from .ladder import MAX_STEPS
 from .native import Salvaged, Words
 
 _MOST_STAGES = 1000
@@ -67,8 +66,8 @@ class StoredStage(NamedTuple):
                 _checks.real("its best", figures["best_value"]),
             )
         # Version 2 has one engine, and gives the length of the first stage's runs.
-        steps = figures.get("steps") or min(figures["first_steps"] * 3**earlier.stages, MAX_STEPS)
-        steps = _checks.whole("its steps", steps, 1, MAX_STEPS)
+        steps = figures.get("steps") or min(figures["first_steps"] * 3**earlier.stages, _native.MOST_STEPS)
+        steps = _checks.whole("its steps", steps, 1, _native.MOST_STEPS)
         return cls(optima, figures["engine"], steps, figures.get("has_one_engine", True), earlier, salvaged)
 
 

@@ -48,4 +48,9 @@ mod _native {
         solver::Solver,
         status::{Estimates, Figures, Symptoms},
     };
+
+    #[pymodule_export]
+    const MOST_MEMBERS: u64 = optcensus_search::engines::MOST_MEMBERS;
+    #[pymodule_export]
+    const MOST_STEPS: u64 = optcensus_search::engines::MOST_STEPS;
 }

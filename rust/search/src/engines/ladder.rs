@@ -20,7 +20,8 @@ const LARGE: [f64; 2] = [21.0, 45.0];
 /// An engine that makes many runs for the price of one would confirm by a single batch. This ratio takes
 /// about 120 hits. It was chosen on Gset's G22, whose best value is 40 times rarer than the next.
 const RATIO_OF_CHEAP_RUNS: f64 = 0.04;
-const MOST_STEPS: f64 = 1e15;
+/// No run is longer than this.
+pub const MOST_STEPS: u64 = 10u64.pow(15);
 /// Up to this many bits, a step of tabu search is cheap although it looks at them all.
 pub(super) const MOST_BITS_FOR_TABU: usize = 200;
 
@@ -131,7 +132,7 @@ impl Ladder {
             _ => (4, 3),
         };
         Rung {
-            steps: (engine.usual_steps() as f64 * growth).min(MOST_STEPS) as u64,
+            steps: ((engine.usual_steps() as f64 * growth) as u64).min(MOST_STEPS),
             // Two threads each make a whole group of lanes before the first look.
             look_every: u64::max(look_every, 2 * engine.lanes() as u64),
             one_in,

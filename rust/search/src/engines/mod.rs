@@ -15,7 +15,7 @@ pub mod tuned;
 use std::sync::Arc;
 
 pub use anneal::Temperatures;
-pub use ladder::{Ladder, Repertoire, Rung};
+pub use ladder::{Ladder, MOST_STEPS, Repertoire, Rung};
 use multiversion::multiversion;
 use optcensus_stats::random::Rng;
 use optcensus_stats::{Result, require};
@@ -28,7 +28,7 @@ use crate::{Control, Landscape};
 /// A run of the usual length takes about this many simple operations, which is some milliseconds.
 const USUAL_WORK: u64 = 20_000_000;
 /// A population has at most this many members, whatever is asked, since all are held in memory.
-const MOST_MEMBERS: u64 = 10_000;
+pub const MOST_MEMBERS: u64 = 10_000;
 
 /// A kind of engine.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
