@@ -14,7 +14,7 @@ from unittest import mock
 import httpx
 import pytest
 
-from forks import Command
+from forks import Command, Python
 
 # The tests already run side by side, and threads within each would fight over the cores.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -40,6 +40,16 @@ def checked(done, status):
 def run(*command, status=0, **options):
     options = {"capture_output": True, "text": True, "timeout": 300, "env": ENVIRONMENT} | options
     return checked(subprocess.run(list(map(str, command)), **options), status)
+
+
+def python(code, **options):
+    """What it prints. For code that needs a process of its own, but not a fresh interpreter."""
+    return checked(Python(code, ENVIRONMENT, **options).finish(), 0).stdout
+
+
+def json_of(command):
+    """What a `Command` has printed by its end."""
+    return json.loads(command.finish(seconds=60).stdout)
 
 
 def in_this_process(*arguments):

@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 import optcensus as oc
+from forks import Python
 from support import ENVIRONMENT, ROOT, close_optima, uneven_solver, wait_until
 
 LABS = oc.problems.LABS(12)
@@ -29,10 +30,10 @@ def test_resuming_after_kills_gives_the_unbroken_result(source, rule, tmp_path):
     code += f"oc.solve({source}, {rule}, seed=1, workers=1, checkpoint={str(path)!r})"
     for _ in range(3):
         before = path.stat().st_mtime_ns if path.exists() else None
-        with subprocess.Popen([sys.executable, "-c", code], env=ENVIRONMENT) as process:
+        with Python(code, ENVIRONMENT) as solver:
             wait_until(lambda before=before: path.exists() and path.stat().st_mtime_ns != before)
             time.sleep(moments.uniform(0.3, 0.6))
-            process.kill()
+            solver.process.kill()
     resumed, unbroken = (
         oc.solve(eval(source), eval(rule), checkpoint=path),
         oc.solve(eval(source), eval(rule), seed=1),

@@ -1,9 +1,7 @@
 """A winner is named only when it is earned, in equal time, and no run is wasted."""
 
-import json
 import multiprocessing
 import signal
-import subprocess
 import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -15,7 +13,8 @@ import pytest
 from scipy.special import betainc, betaln
 
 import optcensus as oc
-from support import COMMAND, ENVIRONMENT, cli, cli_json, deadly_solver, wait_until
+from forks import Command
+from support import ENVIRONMENT, cli, cli_json, deadly_solver, json_of, wait_until
 
 
 def log_of(**solvers):
@@ -287,12 +286,12 @@ def test_programs_race_and_their_log_gives_the_same_answer(tmp_path):
 def test_a_signal_ends_the_programs_and_shows_what_they_found(tmp_path):
     hangs = "hangs=sh -c 'echo $$ > pid; exec sleep 100' {seed}"
     quick = "quick=sh -c 'echo x >> made; echo 5' {seed}"
-    command = [*COMMAND, "compare", "--json", "--solver", quick, "--solver", hangs]
-    with subprocess.Popen(command, cwd=tmp_path, env=ENVIRONMENT, stdout=subprocess.PIPE) as process:
+    arguments = ["compare", "--json", "--solver", quick, "--solver", hangs]
+    with Command(arguments, ENVIRONMENT, cwd=tmp_path) as command:
         wait_until(lambda: (tmp_path / "pid").exists() and (tmp_path / "pid").read_text())
-        process.send_signal(signal.SIGTERM)
-        race = json.loads(process.communicate()[0])
-    assert (process.returncode, race["best_value"], race["winner"]) == (130, 5, None)
+        command.send_signal(signal.SIGTERM)
+        race = json_of(command)
+    assert (command.finish().returncode, race["best_value"], race["winner"]) == (130, 5, None)
     assert '1 run of "hangs" had not ended' in race["notes"][0]
     assert not psutil.pid_exists(int((tmp_path / "pid").read_text()))
 

@@ -242,3 +242,24 @@ def test_the_public_logs_need_no_options(public):
     # One of those 188 runs ended at an infinite objective value.
     assert (rows["Craustels"]["runs"], rows["Craustels"]["failed"]) == (187, 813)
     assert (rows["Boehmls"]["found"], rows["results1s1"]["runs"], rows["xmins1s1"]["runs"]) == (15, 100, 100)
+
+
+@pytest.mark.parametrize(
+    "solutions", [["a", "b", "a"], [[0, 1], [1, 0], [0, 1]], [np.ones(2), np.zeros(2), np.ones(2)]]
+)
+def test_pairs_of_a_solution_and_its_value_are_read_as_solve_reads_them(solutions):
+    answers = [*zip(solutions, [2.5, 3.5, 2.5], strict=True), None]
+    figures = oc.estimate(answers, stop="best").select("runs", "failed", "found", "best_value", "best_hits")
+    assert figures.row(0) == (3, 1, 2, 2.5, 2)
+
+
+@pytest.mark.parametrize("pairs", [[(0.5, 1.5), (0.5, 2.5)], [("a", 1), ("a", 2)]])
+def test_pairs_that_could_be_optima_stay_so_with_a_note(pairs):
+    row = oc.estimate(pairs).row(0, named=True)
+    assert (row["found"], row["best_value"]) == (2, None) and "each pair was read as one" in row["notes"]
+
+
+def test_an_unknown_option_for_a_log_is_named():
+    for function in (oc.outlook, oc.plan_restarts, oc.classify, oc.compare):
+        with pytest.raises(TypeError, match="there is no option colour="):
+            function(pl.DataFrame({"value": [1, 2]}), colour="red")

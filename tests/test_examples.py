@@ -2,6 +2,7 @@
 
 import ast
 import json
+import runpy
 import shutil
 import symtable
 import sys
@@ -25,17 +26,24 @@ EXAMPLES = ROOT / "examples"
         ("recipes/vehicle_routes.py", ["the best value is confirmed"]),
         ("recipes/lmfit_wave.py", ["the best value is confirmed"]),
         ("compare_routes.py", ['"long" gives the better result more often than "short"']),
-        ("dask_cluster.py", ["The same on one thread: True"]),
         ("classify_nk.py", ["K = 16", "easy", "hard"]),
         ("classify_graphs.py .", ["g.clq", "easy"]),
         ("reproduce_paper.py --quick", ["| johnson8-4-4 | paper | 10,000 | 4,509 |", "| LABS |"]),
     ],
 )
-def test_a_script(command, expected, write, tmp_path):
+def test_a_script(command, expected, write, tmp_path, monkeypatch, capsys):
+    """It runs in this process, which has already imported its libraries."""
     write("g.clq", GRAPHS["g.clq"])
     script, *arguments = command.split()
-    printed = run(sys.executable, EXAMPLES / script, *arguments, cwd=tmp_path).stdout
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", [script, *arguments])
+    runpy.run_path(str(EXAMPLES / script), run_name="__main__")
+    printed = capsys.readouterr().out
     assert all(text in printed for text in expected), printed
+
+
+def test_the_dask_cluster():
+    assert "The same on one thread: True" in run(sys.executable, EXAMPLES / "dask_cluster.py").stdout
 
 
 def test_python_workers_share_a_study(server):

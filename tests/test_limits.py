@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from support import run
+from support import python
 
 PRELUDE = """
 import gzip, pathlib, resource, numpy as np, optcensus as oc
@@ -78,4 +78,4 @@ def test_the_limit_works_and_one_more_is_refused(name, tmp_path):
     code = (
         f"{PRELUDE}\ntry:\n n = {beyond}; {call}\nexcept ValueError:\n print('refused')\nn = {most}; {call}"
     )
-    assert run(sys.executable, "-c", code, cwd=tmp_path).stdout == "refused\n"
+    assert python(code, cwd=tmp_path) == "refused\n"

@@ -1,8 +1,6 @@
 """`optcensus run` keeps every finished run, and leaves nothing behind, however it ends."""
 
-import json
 import signal
-import subprocess
 import zipfile
 from contextlib import contextmanager
 
@@ -11,8 +9,9 @@ import psutil
 import pytest
 
 import optcensus as oc
+from forks import Command
 from optcensus.census import stored
-from support import COMMAND, ENVIRONMENT, ROOT, cli, cli_json, run, wait_until
+from support import ENVIRONMENT, ROOT, cli, cli_json, json_of, run, wait_until
 
 # Run 1 waits for the file `go`, and run 3 has the best value. Each run leaves its number in `made`.
 STUCK = "echo $0 >> made; while [ $0 = 1 ] && [ ! -e go ]; do sleep 0.05; done; "
@@ -21,33 +20,12 @@ STUCK += 'echo "at-$0 $((5 - 4 * ($0 == 3)))"'
 
 @contextmanager
 def started(folder, *options, script):
-    command = [
-        *COMMAND,
-        "run",
-        "--json",
-        "--value",
-        "last",
-        *map(str, options),
-        "--",
-        "sh",
-        "-c",
-        script,
-        "{run}",
-    ]
-    with subprocess.Popen(
-        command,
-        cwd=folder,
-        env=ENVIRONMENT,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
+    arguments = ["run", "--json", "--value", "last", *options, "--", "sh", "-c", script, "{run}"]
+    with Command(arguments, ENVIRONMENT, cwd=folder) as command:
         try:
-            yield process
+            yield command
         finally:
             (folder / "go").touch()
-            process.kill()
 
 
 def rows_in(log):
@@ -66,32 +44,32 @@ def is_alive(process):
 
 def test_runs_behind_one_that_hangs_are_logged_shown_and_resumed(tmp_path):
     options = ["--workers", 4, "--runs", 62, "--log", "a.csv", "--checkpoint", "a.ckpt"]
-    with started(tmp_path, *options, script=STUCK) as process:
+    with started(tmp_path, *options, script=STUCK) as command:
         wait_until(lambda: rows_in(tmp_path / "a.csv") == 61)
-        process.terminate()
-        result = json.loads(process.communicate()[0])
+        command.send_signal(signal.SIGTERM)
+        result = json_of(command)
         assert (result["runs"], result["waiting"], result["best"], result["best_value"]) == (0, 61, "at-3", 1)
-    with started(tmp_path, *options, script=STUCK) as process:
-        assert json.loads(process.communicate()[0])["runs"] == 62
+    with started(tmp_path, *options, script=STUCK) as command:
+        assert json_of(command)["runs"] == 62
     assert sorted(map(int, (tmp_path / "made").read_text().split())) == [1, *range(1, 63)]
     assert pl.read_csv(tmp_path / "a.csv")["run"].to_list() == list(range(1, 63))
 
 
 def test_a_run_behind_one_that_hangs_meets_the_target(tmp_path):
-    with started(tmp_path, "--workers", 2, "--target", 2, "--budget", 9, script=STUCK) as process:
-        result = json.loads(process.communicate(timeout=60)[0])
+    with started(tmp_path, "--workers", 2, "--target", 2, "--budget", 9, script=STUCK) as command:
+        result = json_of(command)
     assert (result["reason"], result["best_value"]) == ("target", 1)
 
 
 def test_runs_that_end_together_outlive_a_kill(tmp_path):
     script = "echo $0 >> made; while [ $0 -gt 4 ] && [ ! -e go ]; do sleep 0.05; done; echo $0"
     options = ["--workers", 4, "--runs", 8, "--log", "a.csv", "--checkpoint", "a.ckpt"]
-    with started(tmp_path, *options, script=script) as process:
+    with started(tmp_path, *options, script=script) as command:
         wait_until(lambda: rows_in(tmp_path / "a.csv") == 4)
         wait_until(lambda: runs_in(tmp_path / "a.ckpt") == 4)
-        process.kill()
-    with started(tmp_path, *options, script=script) as process:
-        assert json.loads(process.communicate()[0])["runs"] == rows_in(tmp_path / "a.csv") == 8
+        command.send_signal(signal.SIGKILL)
+    with started(tmp_path, *options, script=script) as command:
+        assert json_of(command)["runs"] == rows_in(tmp_path / "a.csv") == 8
     assert [(tmp_path / "made").read_text().split().count(str(run)) for run in range(1, 5)] == [1] * 4
 
 
@@ -101,30 +79,26 @@ def test_no_descendant_is_left_behind(how, tmp_path):
     script = "trap '' TERM INT; (setsid sh -c 'echo $$ >> ids; exec sleep 100' &); "
     script += "timeout 100 sh -c 'echo $$ >> ids; exec sleep 100'; echo 1"
     options = ["--timeout", 2, "--budget", 2] if how == "--timeout" else []
-    with started(tmp_path, "--workers", 2, *options, script=script) as process:
+    with started(tmp_path, "--workers", 2, *options, script=script) as command:
         ids = tmp_path / "ids"
         wait_until(lambda: ids.exists() and len(ids.read_text().split()) == 4)
         family = [psutil.Process(int(pid)) for pid in ids.read_text().split()]
         if how != "--timeout":
-            process.send_signal(how)
-        assert process.wait(30) == (2 if how == "--timeout" else 130)
+            command.send_signal(how)
+        assert command.finish(seconds=30).returncode == (2 if how == "--timeout" else 130)
     assert not any(map(is_alive, family))
 
 
 def test_a_program_that_was_signalled_first_is_no_success(tmp_path):
     script = "trap 'echo 99; exit 0' TERM; echo $$ > id; while true; do sleep 0.01; done"
-    with started(tmp_path, "--runs", 1, "--log", "a.csv", script=script) as process:
+    with started(tmp_path, "--runs", 1, "--log", "a.csv", script=script) as command:
         wait_until(lambda: (tmp_path / "id").exists() and (tmp_path / "id").read_text())
         program = psutil.Process(int((tmp_path / "id").read_text()))
         program.terminate()
         wait_until(lambda: not program.is_running())
-        process.terminate()
-        output, errors = process.communicate()
-    assert (json.loads(output)["runs"], json.loads(output)["best_value"], rows_in(tmp_path / "a.csv")) == (
-        0,
-        None,
-        0,
-    )
+        command.send_signal(signal.SIGTERM)
+        result, errors = json_of(command), command.finish().stderr
+    assert (result["runs"], result["best_value"], rows_in(tmp_path / "a.csv")) == (0, None, 0)
     assert "may have been cut short" in errors and "99" in errors
 
 
@@ -163,6 +137,6 @@ def test_a_value_that_is_labelled_as_a_time_is_doubted_at_once():
 
 def test_a_better_run_that_finished_ahead_of_its_turn_is_not_passed_over(tmp_path):
     script = "case $0 in 18) sleep 0.7; echo 5;; 19) echo 1;; *) echo 5;; esac"
-    with started(tmp_path, "--stop", "best", "--workers", 2, "--budget", 25, script=script) as process:
-        result = json.loads(process.communicate()[0])
+    with started(tmp_path, "--stop", "best", "--workers", 2, "--budget", 25, script=script) as command:
+        result = json_of(command)
     assert (result["best_value"], result["best_confirmed"], result["runs"]) == (1, False, 25)

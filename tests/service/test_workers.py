@@ -1,37 +1,20 @@
 """One bad worker, seed or server does not spoil a study, and no answer is dropped."""
 
-import json
 import shutil
-import subprocess
-from contextlib import contextmanager
+import signal
 
 import polars as pl
 import pytest
 
 import optcensus as oc
-from support import COMMAND, ENVIRONMENT, ROOT, Server, wait_until
+from forks import Command
+from support import ENVIRONMENT, ROOT, Server, json_of, wait_until
 
 
-@contextmanager
-def worker(server, study, folder, script, *options):
-    command = [
-        *COMMAND,
-        "run",
-        "--json",
-        "--server",
-        server.url,
-        "--study",
-        study,
-        "--join",
-        *map(str, options),
-    ]
-    command += ["--value", "last", "--", "sh", "-c", script, "{run}"]
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen(command, cwd=folder, env=ENVIRONMENT, **pipes) as process:
-        try:
-            yield process
-        finally:
-            process.terminate()
+def worker(server, study, folder, script, *options, prelude=""):
+    joining = ["run", "--json", "--server", server.url, "--study", study, "--join"]
+    arguments = [*joining, *options, "--value", "last", "--", "sh", "-c", script, "{run}"]
+    return Command(arguments, ENVIRONMENT, prelude, cwd=folder)
 
 
 def answer(server, name, run, value):
@@ -93,19 +76,19 @@ def test_no_third_worker_is_sent_to_a_seed_that_hangs(server):
 def test_a_second_worker_gives_up_a_seed_that_hangs_and_carries_on(server, tmp_path):
     server.create("carry", budget=None, stop="best")
     script = "[ $0 = 1 ] && echo stuck >> hung && sleep 100; echo 5"
-    with worker(server, "carry", tmp_path, script, "--workers", 2) as process:
+    with worker(server, "carry", tmp_path, script, "--workers", 2) as command:
         wait_until(lambda: server.status("carry")["waiting"] > 70)
         assert len((tmp_path / "hung").read_text().split()) > 1
-        process.terminate()
-        assert json.loads(process.communicate()[0])["best_value"] == 5
+        command.send_signal(signal.SIGTERM)
+        assert json_of(command)["best_value"] == 5
 
 
 @pytest.mark.parametrize(("script", "runs"), [("exit 1", 0), ("[ $0 -le 8 ] && echo 5", 8)])
 def test_a_broken_worker_quits_and_the_study_loses_nothing(script, runs, server, tmp_path):
     name = f"broken-{runs}"
     server.create(name, budget=200)
-    with worker(server, name, tmp_path, script) as process:
-        assert "seems to be broken" in process.communicate()[1] and process.returncode == 2
+    with worker(server, name, tmp_path, script) as command:
+        assert "seems to be broken" in command.finish().stderr and command.finish().returncode == 2
     status = server.status(name)
     assert (status["runs"], status["failed"], status["should_stop"]) == (runs, 0, False)
     assert server.tickets(name)[0]["run"] == runs + 1
@@ -114,20 +97,20 @@ def test_a_broken_worker_quits_and_the_study_loses_nothing(script, runs, server,
 def test_failures_at_the_end_count_only_if_an_earlier_run_still_works(server, tmp_path):
     server.create("ending", budget=20)
     breaks = "[ $0 = 19 ] && touch broken; [ ! -e broken ] && echo 5"
-    with worker(server, "ending", tmp_path, breaks) as process:
-        assert "seems to be broken" in process.communicate()[1]
+    with worker(server, "ending", tmp_path, breaks) as command:
+        assert "seems to be broken" in command.finish().stderr
     assert (server.status("ending")["runs"], server.status("ending")["failed"]) == (18, 0)
     # This worker is sound, but is left with only the two runs that fail anywhere.
-    with worker(server, "ending", tmp_path, "[ $0 -lt 19 ] && echo 5") as process:
-        output, errors = process.communicate()
-    assert "Run 1 is made again" in errors and process.returncode == 0
-    assert (json.loads(output)["runs"], json.loads(output)["failed"]) == (18, 2)
+    with worker(server, "ending", tmp_path, "[ $0 -lt 19 ] && echo 5") as command:
+        result, done = json_of(command), command.finish()
+    assert "Run 1 is made again" in done.stderr and done.returncode == 0
+    assert (result["runs"], result["failed"]) == (18, 2)
 
 
 def test_idle_workers_do_not_start_the_last_runs_of_their_own_process_again(server, tmp_path):
     server.create("last", budget=5)
-    with worker(server, "last", tmp_path, "echo $0 >> made; sleep 1; echo 5", "--workers", 4) as process:
-        process.communicate()
+    with worker(server, "last", tmp_path, "echo $0 >> made; sleep 1; echo 5", "--workers", 4) as command:
+        command.finish()
     assert sorted((tmp_path / "made").read_text().split()) == list("12345")
 
 
@@ -136,8 +119,8 @@ def test_a_run_fails_for_a_server_as_it_does_locally(server, tmp_path):
     script = (
         'case $0 in 2) echo "a nan";; 4) sleep 100;; 6) echo "no number";; 9) exit 3;; *) echo "a 5";; esac'
     )
-    with worker(server, "alike", tmp_path, script, "--timeout", 1, "--log", "a.csv") as process:
-        result = json.loads(process.communicate()[0])
+    with worker(server, "alike", tmp_path, script, "--timeout", 1, "--log", "a.csv") as command:
+        result = json_of(command)
     assert (result["runs"], result["failed"]) == (5, 4) and "time-out" in result["notes"][0]
     assert set(pl.read_csv(tmp_path / "a.csv").filter(~pl.col("success"))["run"]) == {2, 4, 6, 9}
 
@@ -148,40 +131,21 @@ def test_programs_run_on_while_the_server_is_away(tmp_path):
         server.create("away", budget=4)
         # The patience that a client starts with is cut, so that the test need not wait a minute.
         prelude = "import optcensus as oc; oc.RemoteCensus.__init__.__kwdefaults__['patience'] = 1"
-        command = [*COMMAND[:1], "-c", f"{prelude}\nfrom optcensus.cli import main; main()", "run", "--json"]
-        command += [
-            "--server",
-            server.url,
-            "--study",
-            "away",
-            "--workers",
-            "2",
-            "--",
-            "sh",
-            "-c",
-            script,
-            "{run}",
-        ]
-        process = subprocess.Popen(
-            command, cwd=tmp_path, env=ENVIRONMENT, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-        )
+        command = worker(server, "away", tmp_path, script, "--workers", 2, prelude=prelude)
         wait_until(lambda: (tmp_path / "made").exists() and len((tmp_path / "made").read_text().split()) == 2)
-    try:
+    with command:
         (tmp_path / "go1").touch()
-        assert "The runs go on" in process.stderr.readline()
+        wait_until(lambda: "The runs go on" in command.errors())
         with Server(tmp_path / "a.db", port=server.url.rpartition(":")[2]) as server:
             wait_until(lambda: server.status("away")["runs"])
             (tmp_path / "go0").touch()
-            assert json.loads(process.communicate(timeout=60)[0])["runs"] == 4
-    finally:
-        (tmp_path / "go0").touch()
-        process.kill()
+            assert json_of(command)["runs"] == 4
 
 
 def test_a_solver_that_mostly_fails_can_be_trusted(server, tmp_path):
     server.create("rare", budget=60)
-    with worker(server, "rare", tmp_path, "[ $0 = 58 ] && echo 1", "--trust-failures") as process:
-        result = json.loads(process.communicate()[0])
+    with worker(server, "rare", tmp_path, "[ $0 = 58 ] && echo 1", "--trust-failures") as command:
+        result = json_of(command)
     assert (result["runs"], result["failed"]) == (1, 59)
 
 
@@ -189,15 +153,16 @@ def test_runs_that_could_not_be_reported_are_sent_by_the_next_worker(tmp_path):
     script = "touch started; while [ ! -e go ]; do sleep 0.05; done; echo at-$0 $0"
     with Server(tmp_path / "a.db") as server:
         server.create("kept", budget=1, seed=1)
-        with worker(server, "kept", tmp_path, script) as process:
+        with worker(server, "kept", tmp_path, script) as command:
             wait_until((tmp_path / "started").exists)
             server.process.kill()
             (tmp_path / "go").touch()
-            assert "The runs go on" in process.stderr.readline()
-            process.terminate()
-            assert "Run 1 could not be reported" in process.communicate()[1] and process.returncode == 130
-    with Server(tmp_path / "a.db") as server, worker(server, "kept", tmp_path, "exit 1") as process:
-        assert json.loads(process.communicate()[0])["best"] == "at-1"
+            wait_until(lambda: "The runs go on" in command.errors())
+            command.send_signal(signal.SIGTERM)
+            done = command.finish()
+            assert "Run 1 could not be reported" in done.stderr and done.returncode == 130
+    with Server(tmp_path / "a.db") as server, worker(server, "kept", tmp_path, "exit 1") as command:
+        assert json_of(command)["best"] == "at-1"
     assert not list((tmp_path / "optcensus-unsent").iterdir())
 
 
@@ -205,5 +170,5 @@ def test_an_unsent_run_of_version_1_is_sent(server, tmp_path):
     (folder := tmp_path / "optcensus-unsent").mkdir()
     shutil.copy(ROOT / "tests" / "fixtures" / "kept.1.7.v1", folder)
     server.create("kept", seed=1, stop={"kind": "target", "value": 3})
-    with worker(server, "kept", tmp_path, "exit 1") as process:
-        assert json.loads(process.communicate()[0])["best"] == "at 2"
+    with worker(server, "kept", tmp_path, "exit 1") as command:
+        assert json_of(command)["best"] == "at 2"
