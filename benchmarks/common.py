@@ -13,7 +13,7 @@ import numpy as np
 
 import optcensus as oc
 
-# Public instances are not shipped. docs/benchmarks.md says what this folder should hold.
+# Public instances are not shipped. README.md, beside this file, says what this folder should hold.
 ROOT = Path(os.environ.get("OPTCENSUS_DATA", Path(__file__).resolve().parents[2] / "shared"))
 
 

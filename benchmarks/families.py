@@ -23,12 +23,14 @@ def labs_descents(n, runs):
             for i in range(n, 2 * n - k):
                 lags[k] += spins[i] * spins[i + k]
         while True:
-            top, move = 0, -1
+            top, move, mirrored = 0, -1, spins[::-1].copy()
             for i in range(n, 2 * n):
-                gain = 0
-                for k in range(1, n):
-                    change = -2 * spins[i] * (spins[i + k] + spins[i - k])
-                    gain -= change * (2 * lags[k] + change)
+                # numba vectorises this loop only with slices that run forwards, and 32-bit sums.
+                after, before, gain = spins[i + 1 :], mirrored[3 * n - i :], np.int32(0)
+                step, later_lags = np.int32(-2 * spins[i]), lags[1:]
+                for k in range(n - 1):
+                    change = np.int32(step * np.int32(after[k] + before[k]))
+                    gain = np.int32(gain - np.int32(change * np.int32(2 * later_lags[k] + change)))
                 if gain > top:
                     top, move = gain, i
             if move < 0:

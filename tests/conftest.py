@@ -23,7 +23,7 @@ def public():
 
     def find(name):
         if not (root / name).exists():
-            pytest.skip(f"the public file {name} is not here; see OPTCENSUS_DATA in docs/benchmarks.md")
+            pytest.skip(f"the public file {name} is not here; see OPTCENSUS_DATA in benchmarks/README.md")
         return root / name
 
     return find
