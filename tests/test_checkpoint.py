@@ -219,3 +219,9 @@ def test_version_3_checkpoints_still_resume(name, source, tmp_path):
     path = shutil.copy(ROOT / "tests" / "fixtures" / f"{name}-v3.ckpt", tmp_path)
     assert oc.solve(source, oc.stop.MaxRuns(1), checkpoint=path).runs == 100
     assert oc.solve(source, checkpoint=path) == oc.solve(source, seed=7)
+
+
+def test_a_search_in_stages_says_under_which_rules_it_can_go_on(tmp_path):
+    oc.solve(oc.problems.LABS(8), "best", seed=1, checkpoint=tmp_path / "a.ckpt")
+    with pytest.raises(ValueError, match='goes on only under "best", a time limit or a target'):
+        oc.solve(oc.problems.LABS(8), "all", checkpoint=tmp_path / "a.ckpt")

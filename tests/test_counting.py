@@ -13,7 +13,7 @@ import optcensus as oc
 from optcensus import _native
 from optcensus import problems as p
 from samples import GRAPHS
-from support import DATA
+from support import DATA, cli, cli_json
 
 
 def triangles(count):
@@ -208,3 +208,20 @@ def test_classify_runs_on_until_the_best_has_ten_hits():
     assert rows["rugged"]["runs"] > 10_000 and not rows["rugged"]["effort_at_least"]
     assert rows["rugged"]["best_share"] * rows["rugged"]["runs"] == pytest.approx(10)
     assert oc.classify(problems["rugged"], runs=100, seed=1)["effort_at_least"][0]
+
+
+def test_a_log_is_classified_by_instance_with_its_own_columns(tmp_path):
+    log = pl.DataFrame(
+        {
+            "instance": ["a"] * 210 + ["b"] * 210,
+            "x": np.random.default_rng(1).integers([3] * 210 + [7] * 210).astype(str),
+        }
+    ).with_columns(height=pl.col("x").cast(pl.Float64) + 0.5, wall_x=2.0)
+    log.write_csv(tmp_path / "log.csv")
+    table = oc.classify(log, value="height", maximize=True, seconds="wall_x")
+    assert table.select("instance", "best_value").rows() == [("b", 6.5), ("a", 2.5)]
+    assert table["seconds_to_best"].count() == 2
+    options = ["--log", tmp_path / "log.csv", "--value", "height", "--maximize", "--seconds", "wall_x"]
+    assert cli_json("classify", *options) == table.to_dicts()
+    printed = cli("classify", *options).stdout
+    assert "at least 7 " in printed and "at least 3 " in printed

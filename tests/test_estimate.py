@@ -244,19 +244,27 @@ def test_the_public_logs_need_no_options(public):
     assert (rows["Boehmls"]["found"], rows["results1s1"]["runs"], rows["xmins1s1"]["runs"]) == (15, 100, 100)
 
 
-@pytest.mark.parametrize(
-    "solutions", [["a", "b", "a"], [[0, 1], [1, 0], [0, 1]], [np.ones(2), np.zeros(2), np.ones(2)]]
-)
-def test_pairs_of_a_solution_and_its_value_are_read_as_solve_reads_them(solutions):
-    answers = [*zip(solutions, [2.5, 3.5, 2.5], strict=True), None]
-    figures = oc.estimate(answers, stop="best").select("runs", "failed", "found", "best_value", "best_hits")
+@pytest.mark.parametrize("solutions", [["a", "b", "a"], [[0, 1], [1, 0], [0, 1]], np.eye(2)[[0, 1, 0]]])
+@pytest.mark.parametrize("failure", [None, (None, None)])
+@pytest.mark.parametrize("kind", [tuple, list])
+def test_pairs_of_a_solution_and_its_value_are_read_as_solve_reads_them(solutions, failure, kind):
+    answers = [*map(kind, zip(solutions, [2.5, 3.5, 2.5], strict=True)), failure]
+    figures = oc.estimate(answers).select("runs", "failed", "found", "best_value", "best_hits")
     assert figures.row(0) == (3, 1, 2, 2.5, 2)
 
 
 @pytest.mark.parametrize("pairs", [[(0.5, 1.5), (0.5, 2.5)], [("a", 1), ("a", 2)]])
-def test_pairs_that_could_be_optima_stay_so_with_a_note(pairs):
-    row = oc.estimate(pairs).row(0, named=True)
-    assert (row["found"], row["best_value"]) == (2, None) and "each pair was read as one" in row["notes"]
+def test_pairs_that_could_be_optima_stay_so_unless_the_rule_needs_values(pairs):
+    with pytest.warns(oc.CensusWarning, match="each pair was read as one"):
+        assert oc.estimate(pairs).select("found", "best_value").row(0) == (2, None)
+    assert oc.estimate({"optimum": pairs})["found"].item() == 2
+    assert oc.estimate(pairs, stop="best")["best_value"].item() == pairs[0][1]
+
+
+def test_a_plain_list_of_values_has_an_outlook_and_a_plan():
+    values = [1.5, 2.5, 3.1, 4.2, 5.5, 1.1]
+    assert oc.outlook(iter(values), 5).equals(oc.outlook({"value": values}, [5]))
+    assert oc.plan_restarts(values, 5).equals(oc.plan_restarts({"value": values}, [5]))
 
 
 def test_an_unknown_option_for_a_log_is_named():

@@ -6,7 +6,8 @@ import polars as pl
 import pytest
 
 import optcensus as oc
-from support import cli
+from optcensus.programs.lines import names_in, parse_result
+from support import cli, cli_json
 
 SOLVER = ["sh", "-c", 'echo working; echo "at-$(($0 % 5)) $(($0 % 5))"', "{seed}"]
 SHARED = ["runs", "found", "best_value", "best_hits", "better_ratio", "unseen_mass", "reason"]
@@ -71,3 +72,35 @@ def test_it_spreads_over_a_dask_cluster():
         assert figures("--stop", "best", "--seed", 1, "--scheduler", cluster.scheduler_address) == in_python(
             "best"
         )
+
+
+@pytest.mark.parametrize(
+    ("line", "value_at", "solution", "name"),
+    [
+        ("0110 cost = 3", "last", "0110", "cost"),
+        ("0110 cost=3", "last", "0110", "cost"),
+        ("1 2 best loglik 3", "last", [1, 2], "best loglik"),
+        ("[1, 2], accuracy: 3", "last", [1, 2], "accuracy"),
+        ("ab1 accuracy: 3", "last", "ab1", "accuracy"),
+        ("Run 7 ended, accuracy: 3", "last", 3, "accuracy"),
+        ("12:30:01 profit = 3", "last", 3, "profit"),
+        ("try 7: 3", "last", 3, None),
+        ("red green 3", "last", ["red", "green"], None),
+        ("profit = 3 1 0", "first", [1, 0], "profit"),
+        ("3 red green", "first", ["red", "green"], None),
+    ],
+)
+def test_a_label_names_the_value_and_leaves_the_solution(line, value_at, solution, name):
+    assert parse_result(line, value_at)[:2] == (solution, 3)
+    assert names_in(line, value_at, None).value == name
+
+
+def test_a_pipe_takes_a_labelled_value_and_what_r_prints_for_a_failure():
+    lines = "ab0 accuracy: 0.5\nNA NA\nab1 accuracy: 0.75\nab2 accuracy: 0.75\n"
+    result = cli_json("watch", "--value", "last", input=lines)
+    assert [result[name] for name in ("found", "failed", "best", "best_value")] == [3, 1, "ab1", 0.75]
+
+
+def test_a_worker_may_not_minimise_for_a_study_that_maximises(server):
+    server.create("upwards", maximize=True)
+    assert "maximises" in run("--server", server.url, "--study", "upwards", "--minimize", status=2).stderr

@@ -37,11 +37,16 @@ def duration(seconds: float) -> str:
     return f"{amount} {name}" if amount == "1" else f"{amount} {name}s"
 
 
-def magnitude(log10: float, direction: int = 0) -> str:
-    """A count from its logarithm. A limit is rounded outwards: down for -1, up for 1."""
+def magnitude(count: float | Decimal, direction: int = 0) -> str:
+    """To three digits. A limit is rounded outwards: down for -1, up for 1."""
     rounding = {-1: ROUND_FLOOR, 0: None, 1: ROUND_CEILING}[direction]
-    value = Context(prec=3, rounding=rounding, Emax=10**9).power(10, Decimal(log10))
-    return f"{value.to_integral_value(rounding):,f}" if log10 < 9 else f"{value:.2e}".replace("e+", "e")
+    value = Context(prec=3, rounding=rounding, Emax=10**9).create_decimal(count)
+    return f"{value.to_integral_value(rounding):,f}" if count < 10**9 else f"{value:.2e}".replace("e+", "e")
+
+
+def power_of_ten(log10: float) -> Decimal:
+    """It may be too large for a float."""
+    return Context(Emax=10**9).power(10, Decimal(log10))
 
 
 def percent(share: float) -> str:

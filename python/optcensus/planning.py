@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,7 +16,7 @@ from .census.result import Result, counts_of
 from .census.settings import Settings
 from .census.status import Status, framing_of
 from .estimation.analysis import analyse_and_warn
-from .estimation.inquiry import LogOptions
+from .estimation.inquiry import Inquiry, LogOptions
 from .stop.policy import Policy
 from .warning import warn
 
@@ -24,7 +25,7 @@ _OUTLOOK_SCHEMA = {"more": pl.Int64} | dict.fromkeys(("chance", "gain", "gain_hi
 _MULTIPLES = (0.5, 1, 2, 5, 10)
 
 
-def plan_restarts(runs: Any, restarts: Iterable[int] | None = None, **options: Any) -> pl.DataFrame:
+def plan_restarts(runs: Any, restarts: int | Iterable[int] | None = None, **options: Any) -> pl.DataFrame:
     """What a fixed number of restarts would give next time, if runs go as these did.
 
     It is a guess from the runs made, not a guarantee. It knows of no value better than today's best,
@@ -45,7 +46,7 @@ def plan_restarts(runs: Any, restarts: Iterable[int] | None = None, **options: A
         >>> plan_restarts({"value": [1, 3, 3, 3, 3, 1, 3, 3]}, [1, 2])["expected_best"].round(2).to_list()
         [2.5, 2.07]
     """
-    wanted = None if restarts is None else [_checks.whole("restarts", count, 1) for count in restarts]
+    wanted = _counts("restarts", restarts)
 
     def tabulate(_: Status, counter: _native.Counter) -> pl.DataFrame:
         if doubt := doubt_of(counter):
@@ -78,10 +79,15 @@ def outlook(runs: Any, more: int | Iterable[int] | None = None, **options: Any) 
         array([[0.5, 0.7],
                [0.9, 1.7]])
     """
-    listed = more if more is None or isinstance(more, Iterable) else [more]
-    wanted = None if listed is None else [_checks.whole("more", count, 1) for count in listed]
+    wanted = _counts("more", more)
     table = _for_each(runs, options, partial(_outlook_of, more=wanted), _OUTLOOK_SCHEMA)
     return table if table["seconds"].count() else table.drop("seconds")
+
+
+def _counts(name: str, given: int | Iterable[int] | None) -> list[int] | None:
+    if given is None:
+        return None
+    return [_checks.whole(name, count, 1) for count in (given if isinstance(given, Iterable) else [given])]
 
 
 def _outlook_of(status: Status, counter: _native.Counter, more: list[int] | None) -> pl.DataFrame:
@@ -110,7 +116,12 @@ def _for_each(
         if options:
             raise TypeError(f"{next(iter(options))}= applies only to a log of runs")
         return tabulate(runs, counts_of(runs))
-    analysis = analyse_and_warn(runs, LogOptions.passed_on(options))
+    runs, asked = list(runs) if isinstance(runs, Iterator) else runs, LogOptions.passed_on(options)
+    inquiry = Inquiry.of(runs, asked)
+    if inquiry.roles.value is None:
+        # Under this rule the values are looked for harder, or else asked for.
+        inquiry = Inquiry.of(runs, replace(asked, stop="best"))
+    analysis = analyse_and_warn(inquiry)
     groups, tables = analysis.groups, [tabulate(judged.status, judged.counter) for judged in analysis.judged]
     if groups.width:
         tables = [

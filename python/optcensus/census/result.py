@@ -66,6 +66,8 @@ class Result(Status):
         search: For a built-in problem, the engine that made the runs.
         steps: The length of each run, unless they are plain descents.
         earlier_runs: The runs of earlier stages of search="auto". Only their best counts here.
+        run_seconds: The mean time for a successful run, if known. It is no part of `to_dict` or of
+            equality, since it differs from one search to the next.
         seed: The seed that repeats the search.
         notes: What was noticed or assumed, in words.
     """

@@ -1,11 +1,11 @@
-import math
+import sys
 from typing import Annotated, Any, Literal
 
 from typer import Argument, Exit, Option
 
 import optcensus as oc
 
-from .._text import magnitude, number
+from .._text import magnitude, number, power_of_ten, safe
 from . import options, output
 
 
@@ -17,8 +17,16 @@ def classify(
     log: Annotated[bool, Option("--log", help="The one file is a log of runs, as for estimate.")] = False,
     by: Annotated[list[str] | None, Option(metavar="COLUMN", help="In a log, the instance.")] = None,
     optimum: Annotated[list[str] | None, Option(metavar="COLUMN", help="In a log, the optimum.")] = None,
+    value: Annotated[str | None, options.column("In a log, the objective value.")] = None,
+    maximize: options.Better = None,
     thresholds: Annotated[str, Option(help="Where moderate, hard and extreme begin.")] = "100,1e4,1e6",
-    seconds: Annotated[float, Option(help="The time for each instance.")] = 10.0,
+    seconds: Annotated[
+        str | None,
+        Option(
+            metavar="LIMIT|COLUMN",
+            help="The time for each instance. In a log, the column of times.  [default: 10]",
+        ),
+    ] = None,
     runs: Annotated[
         int | None,
         Option(help="The most restarts of each.  [default: 10000, and on until the best has ten hits]"),
@@ -36,23 +44,40 @@ def classify(
 
     Example: optcensus classify labs:8 labs:16 nk:24,6 --output hardness.csv
     """
-    from ..hardness.classifier import classify_log
+    from ..estimation.analysis import analyse
+    from ..estimation.inquiry import LogOptions
+    from ..hardness.classifier import classify_log, inquiry_by_instance
     from ..hardness.scale import Scale
+    from ..readers.numbers import is_number
 
     output.check_destinations(table, plot)
     limits, efforts = _numbers(thresholds), _numbers(effort_thresholds)
-    if log or by or optimum:
+    if log or by or optimum or value:
         if len(sources) != 1:
             raise ValueError("give one log of runs")
-        frame = classify_log(
-            sources[0], Scale.of(limits, confidence, efforts, sort), {"by": by, "optimum": optimum}
+        # A time limit means nothing for a log.
+        times = None if seconds is None or is_number(seconds) else options.as_column(seconds)
+        asked = LogOptions(
+            by=by,
+            optimum=optimum,
+            value=options.as_column(value),
+            maximize=maximize,
+            seconds=times,
+            confidence=confidence,
+            bootstrap=False,
         )
+        inquiry = inquiry_by_instance(sources[0], asked)
+        frame = classify_log(analyse(inquiry), Scale.of(limits, confidence, efforts, sort))
+        for note in dict.fromkeys(inquiry.source.table.notes):
+            print(f"Note: {safe(note)}.", file=sys.stderr)
+    elif maximize is not None:
+        raise ValueError("--maximize and --minimize apply only to a log")
     else:
         with output.live() as say:
             frame = oc.classify(
                 sources,
                 thresholds=limits,
-                seconds=seconds,
+                seconds=10.0 if seconds is None else options.time_limit(seconds, "for problems"),
                 runs=runs,
                 sort=sort,
                 effort_thresholds=efforts,
@@ -94,11 +119,12 @@ def _cells(name: str, row: dict[str, Any]) -> list[str]:
     if row["error"]:
         return [name, "error", *[""] * 7]
     if row["method"] == "exact":
-        optima = f"{number(row['count']) if row['log10'] < 15 else magnitude(row['log10'])} (exact)"
+        count = number(row["count"]) if row["log10"] < 15 else magnitude(power_of_ten(row["log10"]))
+        optima = f"{count} (exact)"
     elif row["reliable"]:
-        optima = f"about {magnitude(row['log10'])}"
+        optima = f"about {magnitude(power_of_ten(row['log10']))}"
     else:
-        optima = f"at least {magnitude(math.log10(max(row['lower_bound'], 1)), -1)}"
+        optima = f"at least {magnitude(max(row['lower_bound'], 1), -1)}"
     best = [""] * 3
     if row["best_share"]:
         best = [number(row["best_value"]), f"{100 * row['best_share']:.3g}%", number(row["runs_to_best"])]

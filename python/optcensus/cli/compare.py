@@ -137,10 +137,7 @@ def _race(
 ) -> Any:
     from ..programs.contest import ProgramContest
 
-    try:
-        limit = None if seconds is None else float(seconds)
-    except ValueError:
-        raise ValueError(f"for programs, --seconds is a number, not {seconds!r}") from None
+    limit = None if seconds is None else options.time_limit(seconds, "for programs")
     launching.take_signals_as_ctrl_c()
     contest = ProgramContest(race, seed, limit, programs)
     with output.live() as say:

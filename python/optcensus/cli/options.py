@@ -153,6 +153,14 @@ def budget(given: int | None) -> int | Literal["auto"] | None:
     return "auto" if given is None else given or None
 
 
+def time_limit(text: str, subject: str) -> float:
+    """From a --seconds that could also have named a column."""
+    try:
+        return float(text)
+    except ValueError:
+        raise ValueError(f"{subject}, --seconds is a number, not {text!r}") from None
+
+
 def as_column(name: str | None) -> str | Literal[False] | None:
     """An empty name says that there is no such column."""
     return False if name == "" else name

@@ -72,11 +72,13 @@ def progress_line(status: "Figures") -> str:
     from ..census.wording import how_often, time_of
 
     parts = [f"{status['runs']:,} runs"]
-    if status["waiting"]:
+    # One result is often just about to be counted.
+    if status["waiting"] > 1:
         parts.append(f"{status['waiting']:,} more wait for run {status['runs'] + status['failed'] + 1:,}")
     if status["best_value"] is not None:
         margin = f" (within {rounded_up(status['best_margin'])})" if status["best_margin"] else ""
-        parts.append(f"best {number(status['best_value'])} reached by {status['best_hits']:,}{margin}")
+        hits = f"reached by {status['best_hits']:,}" if status["best_hits"] else "from an earlier stage"
+        parts.append(f"best {number(status['best_value'])} {hits}{margin}")
         if (status["better_ratio"] or math.inf) < 1:
             parts.append(f"beaten {how_often(status['better_ratio'])}")
         if status["gain_high"] and not status["best_confirmed"]:
@@ -84,7 +86,8 @@ def progress_line(status: "Figures") -> str:
             gain, high = roughly(status["gain"]), roughly(status["gain_high"])
             parts.append(f"{more} would gain about {gain}, probably under {high} (a guess)")
     parts.append(f"{status['found']:,} optima of at least {status['anytime_lower_bound']:,}")
-    parts.append(f"new \u2264 {percent(status['unseen_mass'])}")
+    if status["unseen_mass"] < 1:
+        parts.append(f"chance of a new one at most {percent(status['unseen_mass'])}")
     return ", ".join(parts)
 
 

@@ -100,6 +100,8 @@ def run(
 
             worker = partial(Worker, confidence=confidence, budget=limit, seed=seed, create=not join)
             with worker(server, study, own_rule, **counting) as census:
+                if maximize is False and census.maximize:
+                    raise ValueError(f"--minimize was given, but the study {study} maximises")
                 result = work_for(census, job(census.needs_values))
         else:
             settings = Settings.of(Policy.of(rule, confidence, limit), **counting)

@@ -83,7 +83,7 @@ class Count:
             return f"The exact count did not finish in time. There are at least {self.lower_bound:,} optima."
 
         def shown(count: float, direction: int) -> str:
-            return f"{count:,}" if count < 1000 else magnitude(math.log10(count), direction)
+            return f"{count:,}" if count < 1000 else magnitude(count, direction)
 
         level = percent(self.confidence)
         lines = [("Local optima", f"about {shown(self.count, 0)} (sampled)" if self.count else "no estimate")]
@@ -106,4 +106,4 @@ class Count:
 
 
 def _in_full(count: int) -> str:
-    return f"{count:,}" if count < 10**30 else f"{magnitude(math.log10(count))}, to three digits"
+    return f"{count:,}" if count < 10**30 else f"{magnitude(count)}, to three digits"

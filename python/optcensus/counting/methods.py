@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Literal
 
 from .. import _checks, _native
-from .._text import magnitude
+from .._text import magnitude, power_of_ten
 from ..census.result import Result
 from ..census.settings import Settings
 from ..census.status import Status
@@ -133,7 +133,7 @@ class Counting:
         else:
             landscape = self._problem._landscape()
             if (points := landscape.points) is None or points > 1e9 * self._workers * seconds:
-                size = magnitude(landscape.ln_size / _LN10)
+                size = magnitude(power_of_ten(landscape.ln_size / _LN10))
                 raise _OutOfReach(
                     f"{size} points cannot be counted exactly in {seconds:.3g} seconds; sample them instead"
                 )

@@ -123,6 +123,7 @@ def estimate(
 
         - `reading`, `is_ordered`, `duplicates`: how the log was read, whether its rows kept the order of
           the runs, and how many of them repeated a run.
+        - `run_seconds`: the mean time for a successful run, if the log has times.
         - `first_repeat_bound`: the lower bound from the first repeat alone.
         - `seconds_to_best`, with `_low` and `_high`: the time in which one worker reaches the best value
           with a chance of 99%.
@@ -166,12 +167,11 @@ def estimate(
         per_run=per_run,
         missing=missing,
     )
-    return analyse_and_warn(runs, options).frame()
+    return analyse_and_warn(Inquiry.of(runs, options)).frame()
 
 
-def analyse_and_warn(runs: Any, options: LogOptions) -> Analysis:
+def analyse_and_warn(inquiry: Inquiry) -> Analysis:
     """Each doubt about the reading is also given as a warning."""
-    inquiry = Inquiry.of(runs, options)
     analysis = analyse(inquiry)
     for note in dict.fromkeys(inquiry.source.table.notes):
         warn(note)

@@ -90,7 +90,8 @@ class Inquiry:
     def of(cls, runs: Any, options: LogOptions, is_growing: bool = False) -> Self:
         """Opens the log, and settles which column is which."""
         request, settings = options.of_columns(), options.of_counting()
-        source = open_log(runs, request.names(), options.of_files(), is_growing)
+        needs_values = settings.needs_values is not None
+        source = open_log(runs, request.names(), options.of_files(), is_growing, needs_values)
         maximize = source.maximize if options.maximize is None else options.maximize
         table, roles, settings = assign(source.table, request, settings, maximize)
         is_by_value = roles.optimum == [roles.value] and settings.key is None

@@ -46,7 +46,13 @@ class OpenedLog(NamedTuple):
     """If the source itself says which values are better."""
 
 
-def open_log(source: Any, named: Sequence[str], options: FileOptions, is_growing: bool = False) -> OpenedLog:
+def open_log(
+    source: Any,
+    named: Sequence[str],
+    options: FileOptions,
+    is_growing: bool = False,
+    needs_values: bool = False,
+) -> OpenedLog:
     """`named` are the columns that the user has named."""
     if hasattr(source, "trials_dataframe"):
         return _of_study(source)
@@ -57,10 +63,10 @@ def open_log(source: Any, named: Sequence[str], options: FileOptions, is_growing
         source = list(source)
     if isinstance(source, list | tuple | Set) and source and all(map(_names_a_file, source)):
         return _open_files(list(source), [*named, *fields.KNOWN], options, is_growing)
-    return OpenedLog(_in_memory(source, named, options))
+    return OpenedLog(_in_memory(source, named, options, needs_values))
 
 
-def _in_memory(source: Any, named: Sequence[str], options: FileOptions) -> Table:
+def _in_memory(source: Any, named: Sequence[str], options: FileOptions, needs_values: bool) -> Table:
     names = [*named, *fields.KNOWN]
     if isinstance(source, Mapping) and all(
         isinstance(count, int | float | np.number) for count in source.values()
@@ -88,34 +94,37 @@ def _in_memory(source: Any, named: Sequence[str], options: FileOptions) -> Table
         return flattened(
             Table(from_records(items).lazy(), decimal=options.decimal), set(map(fields.plain_name, names))
         )
-    return _of_items(items, options.decimal)
+    return _of_items(items, options.decimal, needs_values)
 
 
-def _of_items(items: list[Any], decimal: str | None) -> Table:
-    """Each is an optimum, unless all are plainly a solution and its value, as `solve` takes them."""
+def _of_items(items: list[Any], decimal: str | None, needs_values: bool) -> Table:
+    """Each is an optimum, unless all are a solution and its value, as `solve` takes them."""
     answers = [item for item in items if item is not None]
-    may_be_pairs = bool(answers) and all(
-        isinstance(item, tuple) and len(item) == 2 and isinstance(item[1], Real) for item in answers
-    )
-    if may_be_pairs and any(_is_plainly_a_pair(*item) for item in answers):
+    may_be_pairs = bool(answers) and all(map(_may_be_a_pair, answers))
+    # Two numbers in a list are a point, whereas a function returns its two results in a tuple.
+    are_tuples = may_be_pairs and all(isinstance(item, tuple) for item in answers)
+    if (are_tuples and needs_values) or (may_be_pairs and any(_is_plainly_a_pair(*item) for item in answers)):
         solutions, values = zip(*(item or (None, None) for item in items), strict=True)
-        return Table(
-            from_columns({"optimum": list(solutions), "value": list(values)}).lazy(), decimal=decimal
-        )
+        columns = {"optimum": list(solutions), "value": list(values)}
+        return Table(from_columns(columns).lazy(), decimal=decimal)
     table = Table(pl.LazyFrame({"optimum": typed_column(items)}), decimal=decimal)
-    if may_be_pairs:
-        table.caveats.append(
+    if are_tuples:
+        table.notes.append(
             "each pair was read as one optimum. If it is a solution and its value, pass "
-            '{"optimum": solutions, "value": values}'
+            '{"optimum": solutions, "value": values}; if not, pass {"optimum": pairs}'
         )
     return table
 
 
-def _is_plainly_a_pair(solution: Any, value: Real) -> bool:
+def _may_be_a_pair(item: Any) -> bool:
+    return isinstance(item, tuple | list) and len(item) == 2 and isinstance(item[1], Real | None)
+
+
+def _is_plainly_a_pair(solution: Any, value: Real | None) -> bool:
     """Two numbers may be coordinates, and a word with a whole number may be a label."""
-    if isinstance(solution, str):
-        return not isinstance(value, Integral)
-    return solution is not None and not isinstance(solution, Real)
+    if solution is None or value is None or isinstance(solution, Real):
+        return False
+    return not (isinstance(solution, str) and isinstance(value, Integral))
 
 
 def _as_record(answer: Answer) -> Mapping[str, Any]:

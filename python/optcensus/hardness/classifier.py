@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, cast
 
@@ -9,9 +10,10 @@ import polars as pl
 
 from .. import _checks
 from ..census.settings import CountingOptions
-from ..estimation.analysis import analyse_and_warn
-from ..estimation.inquiry import LogOptions
+from ..estimation.analysis import Analysis, analyse_and_warn
+from ..estimation.inquiry import Inquiry, LogOptions
 from ..estimation.schema import with_groups
+from ..estimation.sources import open_log
 from ..problems import Problem, load
 from ..problems.objective import name_of
 from . import evidence
@@ -24,7 +26,7 @@ def classify(
     instances: Any,
     *,
     thresholds: Sequence[float] = (100, 10**4, 10**6),
-    seconds: float = 10.0,
+    seconds: float | str | Literal[False] = 10.0,
     runs: int | None = None,
     sort: Literal["count", "effort"] = "count",
     effort_thresholds: Sequence[float] = (10, 1000, 10**5),
@@ -46,7 +48,8 @@ def classify(
         instances: A problem, a file, a folder, a name such as "labs:16" or a function that makes one
             run; a list of those, or a dict from names to them; or a frame of logged runs.
         thresholds: The counts at which moderate, hard and extreme begin.
-        seconds: The time for each instance. Sampling ends sooner once the class is settled.
+        seconds: The time for each instance. Sampling ends sooner once the class is settled. For a
+            frame, the column of times, as in `estimate`.
         runs: The most restarts of each instance. By default a problem gets 10,000, and then more until
             its best value has ten hits or its time ends.
         sort: Which comes first: the instance with the largest "count", or the largest "effort".
@@ -79,9 +82,13 @@ def classify(
     """
     scale = Scale.of(thresholds, confidence, effort_thresholds, sort)
     if isinstance(instances, pl.DataFrame | pl.LazyFrame) or hasattr(instances, "iterrows"):
-        return classify_log(instances, scale, options)
+        times = seconds if isinstance(seconds, str | bool) else None
+        asked = LogOptions.passed_on(options | {"confidence": confidence, "seconds": times})
+        # An explicit by=None asks for one group.
+        inquiry = Inquiry.of(instances, asked) if "by" in options else inquiry_by_instance(instances, asked)
+        return classify_log(analyse_and_warn(inquiry), scale)
     if unknown := options.keys() - {"tolerance", "key", "match", "maximize"}:
-        raise TypeError(f"{min(unknown)}= applies only to a frame of logged runs")
+        raise TypeError(f"{min(unknown)}= is no option, or applies only to a frame of logged runs")
     threads = None if workers is None else _checks.workers(workers)
     budget = evidence.Budget(
         _checks.real("seconds", seconds, 0.01),
@@ -104,10 +111,14 @@ def classify(
     return _table([pl.Series("instance", [name for name, _ in named], pl.String)], rows, scale)
 
 
-def classify_log(log: Any, scale: Scale, options: Mapping[str, object]) -> pl.DataFrame:
-    columns = log.collect_schema() if isinstance(log, pl.LazyFrame) else getattr(log, "columns", ())
-    defaults = {"by": "instance" if "instance" in columns else None, "confidence": scale.confidence}
-    analysis = analyse_and_warn(log, LogOptions.passed_on({**defaults, **options}))
+def inquiry_by_instance(log: Any, options: LogOptions) -> Inquiry:
+    """A column `instance` names the groups, unless the options name others."""
+    if options.by is None and "instance" in open_log(log, [], options.of_files()).table.schema:
+        options = replace(options, by="instance")
+    return Inquiry.of(log, options)
+
+
+def classify_log(analysis: Analysis, scale: Scale) -> pl.DataFrame:
     keys = analysis.groups.get_columns() or [pl.Series("instance", ["runs"])]
     rows = [evidence.of_runs(each.counter, scale, True, each.status.run_seconds) for each in analysis.judged]
     return _table(keys, rows, scale)

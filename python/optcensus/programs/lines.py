@@ -19,6 +19,10 @@ _PAIR = r"(?<![\w.])(-?[^\W\d][\w.]*(?: [^\W\d]+){0,3}) ?= ?(\[[^\]]*\]|\([^)]*\
 _BRACKETED = r"[\[(].*[\])]"
 # R prints this before any vector.
 _R_INDEX = r"^\[1\]\s+(?=\S)"
+_WORDS = r"[^\W\d]+(?: [^\W\d]+)*"
+_LEADING_LABEL = rf"^({_WORDS}) ?[=:] ?(?=\S)"
+_TRAILING_LABEL = rf"(?:^|[\s,;]+)({_WORDS}) ?([=:]?)$"
+_LONGEST_LABEL = 200
 
 
 def parse_result(line: str, value_at: str | None, decimal: str | None = None) -> Answer:
@@ -35,10 +39,12 @@ def parse_result(line: str, value_at: str | None, decimal: str | None = None) ->
         decimal = "," if is_plain and numbers.has_decimal_commas(line) else "."
     value = None
     if value_at and not re.fullmatch(f'{_BRACKETED}|".*"', line):
-        word, rest = _split_off(line.strip(";, "), value_at, r"[\s;]+" if decimal == "," else r"[\s;,]+")
+        word, rest, _ = _parts(line, value_at, decimal)
+        if numbers.is_missing(word):
+            return Answer()
         if (value := numbers.parse_number(word, decimal)) is None:
             raise ValueError(f"its {value_at} word, {word[:40]!r}, is not a number")
-        if not rest or _names_the_value(rest):
+        if not rest:
             return Answer(value, value)
         line = rest
     solution = numbers.parse_solution(line, decimal)
@@ -68,12 +74,11 @@ class Names(NamedTuple):
 def names_in(line: str, value_at: str | None, decimal: str | None) -> Names:
     if (record := _as_record(line, decimal)) is not None:
         return Names(name_of_value(record), unused_status(record))
-    label = re.search(r"([^\W\d][^\d,;]*?)[\s=:]+\S+$", line[-200:]) if value_at == "last" else None
-    if label is None:
-        return Names()
-    if fields.objectives([label[1]]):
-        return Names(label[1] if label.start() == 0 else None)
-    return Names(no_objective=label[1] if fields.is_incidental(label[1].split()[-1]) else None)
+    label = _parts(re.sub(_R_INDEX, "", line), value_at, decimal).label if value_at else None
+    if label and fields.objectives([label]):
+        return Names(label)
+    last_word = re.search(r"([^\W\d]+)[\s=:]+\S+$", line[-_LONGEST_LABEL:]) if value_at == "last" else None
+    return Names(no_objective=last_word[1] if last_word and fields.is_incidental(last_word[1]) else None)
 
 
 def _as_record(line: str, decimal: str | None) -> dict[str, Any] | None:
@@ -89,20 +94,45 @@ def _as_record(line: str, decimal: str | None) -> dict[str, Any] | None:
     return record if name_of_value(record) else None
 
 
-def _split_off(line: str, end: str, gap: str) -> tuple[str, str]:
-    """The "first" or the "last" word, and the rest of the line."""
-    if end == "first":
-        word, *rest = re.split(gap, line, maxsplit=1)
-        return word, "".join(rest)
-    # Read backwards, the last gap is found without a pass over a long solution.
-    word, rest_of_line = _split_off(line[::-1], "first", gap)
-    return word[::-1], rest_of_line[::-1]
+class _Parts(NamedTuple):
+    """Of a plain line."""
+
+    value: str
+    solution: str
+    label: str | None = None
 
 
-def _names_the_value(text: str) -> bool:
-    """Such as "v =" or "Final energy", which are no solutions."""
-    is_words = len(text) < 200 and re.fullmatch(r"[^\W\d]{2,}( [^\W\d]+)*", text) is not None
-    return text.endswith(("=", ":")) or (is_words and bool(fields.objectives([text])))
+def _parts(line: str, value_at: str, decimal: str | None) -> _Parts:
+    line, gap = line.strip(";, "), r"[\s;]+" if decimal == "," else r"[\s;,]+"
+    if value_at == "first":
+        label = re.match(_LEADING_LABEL, line[:_LONGEST_LABEL])
+        value, rest = _first_word(line[label.end() :] if label else line, gap)
+        return _Parts(value, rest, label[1] if label else None)
+    # Read backwards, the last word is found without a pass over a long solution.
+    value, rest = (part[::-1] for part in _first_word(line[::-1], gap))
+    if attached := re.fullmatch(r"([^\W\d]+[=:])(.+)", value):
+        value, rest = attached[2], f"{rest} {attached[1]}".strip()
+    return _Parts(value, *_without_label(rest))
+
+
+def _first_word(line: str, gap: str) -> tuple[str, str]:
+    word, *rest = re.split(gap, line, maxsplit=1)
+    return word, "".join(rest)
+
+
+def _without_label(text: str) -> tuple[str, str | None]:
+    """Parts what stands before a value into a solution and a label, such as "v =" or "Final energy"."""
+    label = re.compile(_TRAILING_LABEL).search(text, max(len(text) - _LONGEST_LABEL, 0))
+    is_marked = text.endswith(("=", ":"))
+    if label is None:
+        return "" if is_marked else text, None
+    if not (is_marked or (len(label[1]) > 1 and fields.objectives([label[1]]))):
+        return text, None
+    # A sentence or a time stamp, as in "Run 7 ended with cost: 3", is no solution.
+    before = text[: label.start()]
+    if re.search(r"[=:]|(?<!\S)[^\W\d]{2,}[,;]?(?!\S)", before):
+        return ("", label[1]) if is_marked else (text, None)
+    return before, label[1]
 
 
 class Labels:

@@ -62,6 +62,14 @@ class Saved(NamedTuple):
         )
 
 
+def _difference(name: str, saved: object, wanted: object) -> str:
+    if name != "lengthening":
+        return f"was made with another {name}: {saved}, not {wanted}"
+    if saved:
+        return 'lengthens its runs in stages, so it goes on only under "best", a time limit or a target'
+    return 'has runs of one length, so its search "auto" cannot go on under the rule "best"'
+
+
 class Checkpoint:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._path = Path(path).expanduser()
@@ -121,7 +129,7 @@ class Checkpoint:
         members = saved.members
         for name, wanted in source.description().items():
             if (given := saved.search.get(name)) != wanted:
-                raise self._refusal(f"was made with another {name}: {given}, not {wanted}")
+                raise self._refusal(_difference(name, given, wanted))
         self._inputs = fingerprint(source.inputs())
         try:
             changed = None if is_trusted else first_difference(saved.inputs, self._inputs)

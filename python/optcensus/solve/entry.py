@@ -73,7 +73,8 @@ def solve(
         executor: A `concurrent.futures.Executor` or a Dask `Client`.
         checkpoint: A file to save to as it goes, and to resume from if it exists.
         trust_checkpoint: Resume although the function's code or data have changed since.
-        progress: Called about ten times a second, with a dict of the result's figures so far.
+        progress: Called about ten times a second, with a dict of the result's figures so far. Its
+            `note_kinds` has a name for each of the `notes`, whose words change with their figures.
         search: For a problem, what a run does before its final descent: nothing ("descent"), "anneal",
             "tabu", "iterated", "population" or "penalties". "auto" tries those that suit, lengthens the
             runs while the best does not repeat, and stops after 60 seconds unless you set a limit. It is
@@ -173,8 +174,8 @@ def _lengthens(kind: RunKind, policy: Policy, saved: Saved | None) -> bool:
 def _checked(search: Any, steps: int | None) -> tuple[str, int | None]:
     if _checks.choice("search", search, SEARCHES) == "descent" and steps is not None:
         raise ValueError(
-            f"a plain descent has no length: {option('steps')} needs {option('search', 'anneal')}, "
-            "or tabu, iterated or auto"
+            f"a plain descent has no length: {option('steps')} needs another search, such as "
+            f"{option('search', 'anneal')}"
         )
     most = _native.MOST_MEMBERS if search == "population" else _native.MOST_STEPS
     return search, None if steps is None else _checks.whole("steps", steps, 1, most)

@@ -119,7 +119,7 @@ class Sequencer:
         return sum(done.error is None for done in self._backlog.runs.values()) if self._shows_backlog() else 0
 
     def status(self) -> Status:
-        return dataclasses.replace(self.ledger.status(), waiting=self._waiting())
+        return dataclasses.replace(self.ledger.status(), seed=self._seed, waiting=self._waiting())
 
     def result(self) -> Result:
         return dataclasses.replace(self.ledger.result(), seed=self._seed, waiting=self._waiting())
