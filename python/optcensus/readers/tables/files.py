@@ -42,7 +42,7 @@ def open_table(
     """`names` may occur as columns, and help to find the header. A growing file may end in half a line."""
     options, known = options or FileOptions(), set(map(plain_name, names))
     if options.pattern is not None and not (
-        isinstance(source, str | os.PathLike) and kind_of(source) == "text"
+        isinstance(source, str | os.PathLike) and format_of(source) == "text"
     ):
         raise ValueError(f"{option('pattern')} applies only to files of text")
     if isinstance(source, pl.DataFrame | pl.LazyFrame):
@@ -57,7 +57,7 @@ def open_table(
     return flattened(table, known)
 
 
-def kind_of(path: File) -> Literal["parquet", "workbook", "text"]:
+def format_of(path: File) -> Literal["parquet", "workbook", "text"]:
     start = b""
     if os.path.isfile(path):
         with open(path, "rb") as file:
@@ -78,7 +78,7 @@ def read_log(path: File, options: FileOptions) -> str:
 
 
 def _open_file(path: File, known: set[str], options: FileOptions, is_growing: bool) -> Table:
-    if (kind := kind_of(path)) == "parquet":
+    if (kind := format_of(path)) == "parquet":
         return Table(pl.scan_parquet(os.fspath(path), glob=False), path)
     if kind == "workbook":
         return _workbook(path, known, options)

@@ -12,7 +12,7 @@ from ..text import FormatError
 from . import patterns, printed, prose, summaries
 from .delimited import NEXT_FILE, scan_delimited
 from .fields import plain_name
-from .files import FileOptions, kind_of, open_table, read_log, table_of_text, with_half_lines
+from .files import FileOptions, format_of, open_table, read_log, table_of_text, with_half_lines
 from .records import looks_like_json
 from .table import FILE, Table, flattened, from_records
 
@@ -21,7 +21,7 @@ def open_tables(label: str, paths: Sequence[Path], names: Collection[str], optio
     """`label` names them all in an error. A file may be empty, or end in half a line."""
     # If no file ends its last line, that is the writer's habit and not a job in progress.
     is_growing = len(paths) < 2 or any(map(_ends_its_line, paths))
-    if any(kind_of(path) != "text" for path in paths):
+    if any(format_of(path) != "text" for path in paths):
         return _one_by_one(label, [open_table(path, names, options, is_growing) for path in paths])
     texts, known = {path: read_log(path, options) for path in paths}, set(map(plain_name, names))
     if texts and (options.pattern is not None or not any(map(looks_like_json, texts, texts.values()))):
