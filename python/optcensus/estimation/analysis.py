@@ -122,15 +122,15 @@ def estimate(
         These are the others.
 
         - `reading`, `is_ordered`, `duplicates`: how the log was read, whether its rows kept the order of
-          the runs, and how many of them repeated a run.
+            the runs, and how many of them repeated a run.
         - `run_seconds`: the mean time for a successful run, if the log has times.
         - `first_repeat_bound`: the lower bound from the first repeat alone.
         - `seconds_to_best`, with `_low` and `_high`: the time in which one worker reaches the best value
-          with a chance of 99%.
+            with a chance of 99%.
         - `estimate`, with `_low` and `_high`: the recommended guess at the number of optima.
         - `effort`: a guess at the mean runs to the global optimum. It is only a floor if `effort_at_least`.
         - `chao1`, `chao1_bc`, `ichao1`, `ace`, `ace1`, `chao_bunge`, `jackknife1` and `jackknife2`, each
-          with `_se`, `_low` and `_high`: the classical estimators, which tend to run low.
+            with `_se`, `_low` and `_high`: the classical estimators, which tend to run low.
         - `equal_basin_mle`, `equal_basin_low` and `equal_basin_high`: the total if all basins were equal.
           A small `equal_basin_p_value` says that they are not.
         - `bootstrap`: the paper's estimate.

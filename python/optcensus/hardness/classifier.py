@@ -67,13 +67,13 @@ def classify(
 
         - `method`: "exact", "sample" or "runs". From runs alone the count is a guess, with no upper end.
         - `count`, `low`, `high`, `lower_bound`, `reliable`: as in a `Count`. Beyond 10^300 only `log10`
-          is given.
+            is given.
         - `effort_at_least`: the best value has under ten hits, so `effort` is only a floor.
         - `runs`, `found`, `best_value`, and `estimate` and `seconds_to_best` with their `_low` and `_high`
-          ends: from the restarts, as in `estimate`.
+            ends: from the restarts, as in `estimate`.
         - `best_share`, with `_low` and `_high`: the share of runs that hit the best value found, with an
-          exact interval. For a log, that needs a number of runs fixed in advance. There is no interval if
-          the best improved after the first 10,000 descents.
+            exact interval. For a log, that needs a number of runs fixed in advance. There is no interval if
+            the best improved after the first 10,000 descents.
         - `runs_to_best`: the runs that hit it with a chance of 99%, at that share.
 
     Examples:
