@@ -192,6 +192,7 @@ mod tests {
     #[test]
     fn a_penalty_is_no_gap() {
         assert!(of([10.2, 10.5, 10.9, 1e9, 1e9, 1e9]).gain(20, 20, 0.0).unwrap().high < 5.0);
+        assert!(of([10.2, 10.5, 1e9, 1e9, 1e9, 1e9]).gain(20, 20, 0.0).is_some());
         assert_eq!(of([10.2, 1e9, 1e9, 1e9, 1e9, 1e9]).gain(20, 20, 0.0), None);
     }
 
@@ -200,6 +201,9 @@ mod tests {
         let mut leaders = of((0..100).rev().map(f64::from));
         assert!(leaders.differ(12, 2, 0.5) && !leaders.differ(12, 2, 1.0));
         assert!(!of([0.0, 1.0, 1.0 + 1e-8]).differ(3, 0, 1e-9));
+        // That share is of the distance from the best, wherever the best lies.
+        let differ = |step: f64| of([1000.0, 1010.0, 1010.0 + step]).differ(3, 0, 0.0);
+        assert!(differ(2e-3) && !differ(5e-4));
         leaders.note(0.5, 1_000_000);
         assert_eq!((leaders.0.len(), leaders.0[0], leaders.0[MOST_GAPS]), (MOST_GAPS + 1, 0.0, 0.5));
     }
@@ -217,6 +221,14 @@ mod tests {
         let guess = of([7.0; 8].into_iter().chain([10.2])).gain(16, 48, 0.0).unwrap();
         assert!((guess.mean - 3.2 / 64.0).abs() < 1e-12);
         assert!((guess.high / (6.4 * upper_quantile(4, 3.0)) - 1.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn a_best_that_came_once_is_no_tie() {
+        // The gaps are 6, 0, 0 and 0, so the spread is 6 and the scale is less.
+        let guess = of([10.0, 16.0, 16.0, 16.0, 16.0]).gain(16, 48, 0.0).unwrap();
+        assert!(guess.mean < 5.0);
+        assert!((guess.high / (6.0 * upper_quantile(4, 3.0)) - 1.0).abs() < 1e-12);
     }
 
     #[test]

@@ -33,6 +33,7 @@ fn the_ratio_follows_its_formula() {
     // The cube root of 3 * 4 / 0.05 is 6.2145.
     assert_eq!(record.better_ratio(0.05), Some(5.22));
     assert_eq!(record.evidence_needed(0.25, 0.05), 25);
+    assert_eq!(record_of([9.0, 7.0]).better_ratio(0.05), None);
 }
 
 #[test]
@@ -251,6 +252,14 @@ fn a_band_changes_only_when_that_makes_a_difference() {
     assert_eq!([1e-7, 1e-6, 1.0].map(|now| reviewed(&[5.5], now)), [5.5e-6, 1e-6, 1.0]);
     assert_eq!(reviewed(&[5.5, 5.500_003], 1e-6), 5.5e-6);
     assert_eq!([1e-5, 1.2e-5].map(|now| reviewed(&[5.5, 5.500_008], now)), [1e-5, 5.5e-6]);
+}
+
+#[test]
+fn the_first_repeat_of_a_rival_is_looked_into_at_once() {
+    let (low, high) = (1e9 + 0.123, 1e9 + 77.456);
+    let after = |highs| record_of([low; 9].into_iter().chain(vec![high; highs]));
+    assert_eq!((after(1).hits, after(1).covers(high)), (10, true));
+    assert_eq!((after(2).hits, after(2).covers(high)), (9, false));
 }
 
 #[test]

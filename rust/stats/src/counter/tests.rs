@@ -121,6 +121,16 @@ fn a_restored_counter_goes_on_as_the_first_does() {
 }
 
 #[test]
+fn a_restored_counter_keeps_no_bound_from_the_runs_that_it_replaces() {
+    let mut stored = counted(Rule::all(Risk::default()), [3.0, 1.0, 2.0]);
+    let mut counter = counted(Rule::all(Risk::default()), [1.0; 400]);
+    assert!(counter.status().unwrap().unseen_mass <= 0.01);
+    counter.restore(table_of(stored.census()), Saved::Sequence(&stored.sequence())).unwrap();
+    assert_eq!(counter.status().unwrap().unseen_mass, stored.status().unwrap().unseen_mass);
+    assert_eq!(counter.reasons_now(), None);
+}
+
+#[test]
 fn splitting_a_cell_counts_the_optima_again_but_not_the_best() {
     let settings = Settings { remedy: Some(Remedy::Split), ..Settings::default() };
     let (mut counter, mut rng) = (Counter::new(Rule::Runs(1000), settings), Rng::stream(1, 0));

@@ -162,6 +162,16 @@ fn a_share_of_no_runs_is_not_rare() {
 }
 
 #[test]
+fn a_best_is_rare_by_its_share_of_the_runs() {
+    let is_rare = |hits| {
+        let mut counter = counter(Rule::RarelyHit { every: 12, one_in: 4 });
+        counter.feed((0..12).map(|run| if run < hits { 1.0 } else { 2.0 }));
+        counter.should_stop()
+    };
+    assert_eq!([2, 3].map(is_rare), [true, false]);
+}
+
+#[test]
 fn sorted_runs_meet_a_limit_but_no_rule_that_makes_a_claim() {
     let risk = Risk::default();
     for (rule, holds) in [(Rule::Attempts(400), true), (Rule::no_better(0.01, risk), false)] {
@@ -182,6 +192,11 @@ fn a_window_excuses_the_optima_outside_it() {
         (counter.should_stop(), counter.forecast() == Some(0.0))
     };
     assert_eq!((stops(Some(1.0)), stops(None)), ((true, true), (false, false)));
+
+    let rule = Rule::BoundReached { risk: Risk::default(), not_before: 0 };
+    let mut excused = Counter::new(rule, Settings { window: Some(1.0), ..Settings::default() });
+    excused.feed([2.0, 1.0, 4.0, 3.0, 1.0]);
+    assert_eq!(excused.forecast(), None);
 }
 
 #[test]

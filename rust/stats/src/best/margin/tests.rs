@@ -120,6 +120,8 @@ fn squares_of_a_solvers_miss_are_noise() {
     let is_noise = |best, worst, unit| noise_of_a_squared_miss(best, worst, unit).is_some();
     assert!(is_noise(1e-14, 1e-12, 1.0) && !is_noise(1e-13, 5e-13, 1.0) && !is_noise(-1e-14, 1e-12, 1.0));
     assert!(is_noise(1e-12, 1e-9, 100.0) && !is_noise(1e-12, 1e-9, 2.0) && !is_noise(0.0, 0.0, 1.0));
+    // Two values show no other sign of noise.
+    assert!(learnt(&once(&[1e-14, 1e-12]), 0.0) > 1e-12);
 }
 
 #[test]
@@ -167,6 +169,7 @@ fn exact_repeats_tell_values_apart_by_how_many_and_how_tight_they_are() {
     assert_eq!((margin([1, 3], 1e-4), margin([1, 4], 1e-4)), (None, Some(2e-10)));
     assert_eq!((margin([1, 3], 7e-5), margin([99, 999], 0.011)), (Some(2e-10), None));
     // The repeats of a best that most runs reach say nothing about its stragglers.
+    assert_eq!([[9, 1], [3, 3], [3, 4]].map(|runs| margin(runs, 1e-4)), [None, None, Some(2e-10)]);
     assert_eq!(margin([9, 1], 2e-10), None);
 }
 
