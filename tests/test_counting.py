@@ -225,3 +225,9 @@ def test_a_log_is_classified_by_instance_with_its_own_columns(tmp_path):
     assert cli_json("classify", *options) == table.to_dicts()
     printed = cli("classify", *options).stdout
     assert "at least 7 " in printed and "at least 3 " in printed
+
+
+def test_a_log_that_is_given_as_a_problem_is_recognised(write):
+    path = write("runs.csv", "run,x,value\n1,a,3\n2,b,4\n")
+    errors = cli("classify", path, "labs:8", "missing.clq", status=2).stderr.splitlines()
+    assert ["with --log" in error for error in errors] == [True, False]

@@ -110,8 +110,12 @@ def classify(
         output.print_table(rows)
     output.save_table(lambda: frame, table)
     output.save_plot("hardness", frame, plot)
-    for error in frame["error"].drop_nulls():
-        output.complain(error)
+    for row in frame.drop_nulls("error").iter_rows(named=True):
+        name = row[frame.columns[0]]
+        if kind is None and name in sources and options.is_a_log(name):
+            output.complain(f"{name} is a log of runs, and not a problem: give it alone, with --log")
+        else:
+            output.complain(row["error"])
     raise Exit(2 if frame["error"].count() else 0)
 
 

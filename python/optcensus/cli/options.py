@@ -173,14 +173,14 @@ def load(source: str, kind: str | None, **options: Any) -> "Problem":
     try:
         return load(source, kind, **{name: given for name, given in options.items() if given is not None})
     except FormatError:
-        if kind is None and not any(options.values()) and _is_a_log(source):
+        if kind is None and not any(options.values()) and is_a_log(source):
             raise ValueError(
                 f"{source} is a log of runs, and not a problem: try optcensus estimate"
             ) from None
         raise
 
 
-def _is_a_log(path: str) -> bool:
+def is_a_log(path: str) -> bool:
     """Whether it is a table that has a column with the usual name of a run's number or value."""
     from ..readers.tables import fields
     from ..readers.tables.files import open_table
@@ -193,5 +193,5 @@ def _is_a_log(path: str) -> bool:
         return (
             open_table(path, fields.KNOWN).first_of((*fields.VALUE, *fields.RUN_NUMBER, "seed")) is not None
         )
-    except ValueError:
+    except (ValueError, OSError):
         return False

@@ -38,7 +38,7 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
 
 @contextmanager
 def live() -> Iterator[Callable[[str], None] | None]:
-    """Shows one line of progress, on a terminal only."""
+    """Shows the latest progress, on a terminal only."""
     if not sys.stderr.isatty():
         yield None
         return
@@ -46,7 +46,7 @@ def live() -> Iterator[Callable[[str], None] | None]:
     from rich.text import Text
 
     with Console(stderr=True).status("starting") as status:
-        yield lambda line: status.update(Text(safe(line), no_wrap=True, overflow="ellipsis"))
+        yield lambda line: status.update(Text(safe(line)))
 
 
 @contextmanager

@@ -132,7 +132,7 @@ def estimate(
         - `chao1`, `chao1_bc`, `ichao1`, `ace`, `ace1`, `chao_bunge`, `jackknife1` and `jackknife2`, each
             with `_se`, `_low` and `_high`: the classical estimators, which tend to run low.
         - `equal_basin_mle`, `equal_basin_low` and `equal_basin_high`: the total if all basins were equal.
-          A small `equal_basin_p_value` says that they are not.
+            A small `equal_basin_p_value` says that they are not.
         - `bootstrap`: the paper's estimate.
         - `coverage`: a guess at the chance that the next run repeats an optimum.
 
