@@ -45,8 +45,7 @@ class Analysis(NamedTuple):
 
     def frame(self) -> pl.DataFrame:
         rows = [judged.row(self.reading) for judged in self.judged]
-        figures = pl.DataFrame({name: [row[name] for row in rows] for name in SCHEMA}, schema=SCHEMA)
-        return with_groups(self.groups, figures)
+        return with_groups(self.groups, pl.from_dicts(rows, schema=SCHEMA))
 
 
 def estimate(
