@@ -5,10 +5,12 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from support import Server
+from servers import Server
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+# The default of 700 makes thousands of collections while the libraries are imported.
+gc.set_threshold(20_000)
 
 
 def pytest_collection_finish():

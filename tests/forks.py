@@ -4,14 +4,18 @@ import multiprocessing
 import os
 import subprocess
 import tempfile
+from contextlib import contextmanager
+from multiprocessing import forkserver
 from pathlib import Path
 
-_CONTEXT = multiprocessing.get_context("forkserver")
+FORKED = multiprocessing.get_context("forkserver")
 _MODULES = "cli comparison estimation hardness programs.local programs.remote service.server solve.entry"
 # Importing starts no threads, so it is safe to fork afterwards.
-_CONTEXT.set_forkserver_preload([f"optcensus.{name}" for name in _MODULES.split()])
+FORKED.set_forkserver_preload(["distributed", *(f"optcensus.{name}" for name in _MODULES.split())])
 _START = """
-import os, signal, sys
+import gc, os, signal, sys
+# A collection would copy every page that it shares with its parent.
+gc.freeze()
 os.chdir(folder)
 os.environ.clear()
 os.environ.update(environment)
@@ -35,7 +39,7 @@ class Python:
             path.write_text(text)
         # The child gets its code as text, since it cannot import the tests.
         names = {"code": code, "environment": env, "folder": os.path.abspath(cwd), "streams": self._streams}
-        self.process = _CONTEXT.Process(target=exec, args=(_START, names))
+        self.process = FORKED.Process(target=exec, args=(_START, names))
         self.process.start()
 
     def output(self):
@@ -73,3 +77,19 @@ class Command(Python):
     def __init__(self, arguments, env, prelude="", **options):
         code = f"import runpy, sys\nsys.argv = {['optcensus', *map(str, arguments)]!r}\n{prelude}\n"
         super().__init__(code + "runpy.run_module('optcensus', run_name='__main__')", env, **options)
+
+
+@contextmanager
+def dask_cluster(workers, threads=1):
+    """The client of a real cluster on loopback."""
+    import dask
+    import distributed
+
+    # Otherwise Dask would start it, with its own list of what to import.
+    forkserver.ensure_running()
+    options = {"threads_per_worker": threads, "host": "127.0.0.1", "dashboard_address": None}
+    with (
+        dask.config.set({"distributed.worker.multiprocessing-method": "forkserver"}),
+        distributed.Client(n_workers=workers, **options) as client,
+    ):
+        yield client

@@ -1,6 +1,5 @@
 """A winner is named only when it is earned, in equal time, and no run is wasted."""
 
-import multiprocessing
 import signal
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -13,7 +12,7 @@ import pytest
 from scipy.special import betainc, betaln
 
 import optcensus as oc
-from forks import Command
+from forks import FORKED, Command
 from support import ENVIRONMENT, cli, cli_json, deadly_solver, json_of, wait_until
 
 
@@ -251,7 +250,7 @@ def test_with_no_time_limit_a_race_of_equals_ends():
 
 def test_a_pool_of_processes_makes_the_runs():
     solvers = {"a": partial(deadly_solver, None), "b": abs}
-    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+    with ProcessPoolExecutor(2, FORKED) as pool:
         assert oc.compare(solvers, executor=pool, integer_seeds=True, seed=1).winner == "a"
 
 

@@ -3,7 +3,6 @@
 import _thread
 import itertools
 import json
-import multiprocessing
 import signal
 import sqlite3
 import sys
@@ -16,6 +15,7 @@ import numpy as np
 import pytest
 
 import optcensus as oc
+from forks import FORKED
 from optcensus import problems
 from optcensus.stop import BestConfirmed, MaxRuns, TimeLimit
 from support import ROOT, cli, cli_json
@@ -174,7 +174,7 @@ def test_a_seed_gives_one_result_on_any_threads_executor_or_checkpoint(problem, 
     expected = oc.solve(problem, rule, workers=1, **options)
     assert expected.runs + expected.earlier_runs <= 150 and (expected.earlier_runs > 0) == (problem is GLASS)
     assert oc.solve(problem, rule, workers=3, **options) == expected
-    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+    with ProcessPoolExecutor(2, FORKED) as pool:
         assert oc.solve(problem, rule, executor=pool, **options) == expected
     # Stops that are no multiple of the lanes put the later runs in other lanes.
     for runs in (5, 64, 77):

@@ -1,7 +1,6 @@
 """A function's finished runs outlive a hanging run, a dead worker and a time limit."""
 
 import importlib
-import multiprocessing
 import os
 import sys
 import threading
@@ -12,15 +11,14 @@ from functools import partial
 from pathlib import Path
 
 import pytest
-from distributed import Client
 
 import optcensus as oc
+from forks import FORKED, dask_cluster
 from optcensus.solve.calls import integer_seed
 from optcensus.stop import MaxRuns, Target, TimeLimit
 from support import deadly_solver, marking_solver, slow_solver
 
 SEEDS = [integer_seed(1, index) for index in range(40)]
-SPAWN = multiprocessing.get_context("spawn")
 
 
 @pytest.fixture
@@ -72,19 +70,19 @@ def test_a_time_limit_does_not_wait_for_the_runs_of_a_pool(source):
 
 def test_a_seed_that_kills_its_process_is_a_failed_run():
     deadly, options = partial(deadly_solver, SEEDS[4]), {"seed": 1, "integer_seeds": True, "budget": 12}
-    with ProcessPoolExecutor(2, SPAWN) as pool:
+    with ProcessPoolExecutor(2, FORKED) as pool:
         result = oc.solve(deadly, executor=pool, errors="count", **options)
     serial = oc.solve(lambda seed: None if seed == SEEDS[4] else deadly(seed), **options)
     assert (result.runs, result.failed, result.best_hits) == (11, 1, serial.best_hits)
     assert "killed the process" in result.notes[0]
-    with ProcessPoolExecutor(1, SPAWN) as pool, pytest.raises(BrokenProcessPool) as caught:
+    with ProcessPoolExecutor(1, FORKED) as pool, pytest.raises(BrokenProcessPool) as caught:
         oc.solve(deadly, executor=pool, **options)
     assert caught.value.partial_result.runs == 4
 
 
 def test_dask_repeats_no_finished_run_and_outlives_a_deadly_seed(tmp_path):
     options = {"seed": 1, "integer_seeds": True, "stop": MaxRuns(12)}
-    with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:
+    with dask_cluster(workers=2) as client:
         workers, waiting = set(client.run(os.getpid).values()), []
 
         def kill_the_idle_worker(status):
@@ -172,7 +170,7 @@ def test_a_deadly_run_does_not_take_the_answer_before_it_along(tmp_path):
             os._exit(1)
         return "a", 1
 
-    with Client(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:
+    with dask_cluster(workers=1) as client:
         result = oc.solve(solver, MaxRuns(2), executor=client, errors="count", seed=1, integer_seeds=True)
     assert (result.runs, (tmp_path / "made").read_text()) == (2, "x")
 
@@ -190,7 +188,7 @@ def test_dask_outlives_a_worker_that_dies_while_it_receives_the_function(tmp_pat
                 state["mark"].touch()
                 os._exit(1)
 
-    with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:
+    with dask_cluster(workers=2) as client:
         client.cluster.scheduler.allowed_failures = 0
         result = oc.solve(KillsTheFirstWorker(), MaxRuns(12), executor=client, errors="count")
     assert (result.runs, result.failed) == (12, 0) and (tmp_path / "died").exists()

@@ -61,10 +61,10 @@ FORMS = {
 )
 def test_a_landscape_at_any_offset_and_scale_gets_a_true_claim_and_a_narrow_margin(form, offset, scale):
     heights, shares = landscape("nk_20_2")
-    values = offset + scale * heights
+    values, ends = offset + scale * heights, np.cumsum(shares)
 
     def run_once(rng):
-        optimum = np.searchsorted(np.cumsum(shares), rng.random())
+        optimum = ends.searchsorted(rng.random())
         return FORMS[form](optimum, float(values[optimum]))
 
     results = [oc.solve(run_once, "best", seed=seed).to_dict() for seed in range(60)]

@@ -1,5 +1,6 @@
 """Each family against an objective and a neighbourhood written out in plain Python."""
 
+import functools
 import itertools
 import math
 import pickle
@@ -54,7 +55,12 @@ def steps(x):
 
 
 def rugged(x):
-    return sum((i + 2) * int(v) ** 2 + 3 * int(v) * i for i, v in enumerate(x)) % 7
+    return _rugged(*np.asarray(x).tolist())
+
+
+@functools.cache
+def _rugged(*x):
+    return sum((i + 2) * v**2 + 3 * v * i for i, v in enumerate(x)) % 7
 
 
 def vectorized(points):

@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 
 import optcensus as oc
+from forks import dask_cluster
 from optcensus.programs.lines import names_in, parse_result
 from support import cli, cli_json
 
@@ -66,12 +67,9 @@ def test_it_works_for_a_study_on_a_server(server):
 
 
 def test_it_spreads_over_a_dask_cluster():
-    from distributed import LocalCluster
-
-    with LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None) as cluster:
-        assert figures("--stop", "best", "--seed", 1, "--scheduler", cluster.scheduler_address) == in_python(
-            "best"
-        )
+    with dask_cluster(workers=1, threads=2) as client:
+        options = ["--stop", "best", "--seed", 1, "--scheduler", client.cluster.scheduler_address]
+        assert figures(*options) == in_python("best")
 
 
 @pytest.mark.parametrize(

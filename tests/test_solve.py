@@ -11,9 +11,9 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import numpy as np
 import pytest
 import scipy.optimize
-from distributed import Client
 
 import optcensus as oc
+from forks import FORKED, dask_cluster
 from support import uneven_solver
 
 PROBLEM = oc.problems.NK(14, 4, seed=1)
@@ -78,7 +78,7 @@ def test_executors_give_the_serial_result(source):
 
 @pytest.mark.slow
 def test_dask_gives_the_serial_result_although_a_worker_is_killed():
-    with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:
+    with dask_cluster(workers=2) as client:
         for source in (uneven_solver, PROBLEM):
             client.wait_for_workers(2)
             victims = [min(client.run(os.getpid).values())]
@@ -100,7 +100,7 @@ def test_work_in_flight_is_bounded_and_a_problem_is_not_sent_with_every_task():
             sent.append((any(isinstance(a, bytes) for a in arguments), super().submit(function, *arguments)))
             return sent[-1][1]
 
-    with Recording(1, multiprocessing.get_context("spawn")) as pool:
+    with Recording(1, FORKED) as pool:
         sent = []
         oc.solve(PROBLEM, seed=1, executor=pool)
         assert sum(has_problem for has_problem, _ in sent) == 1 < len(sent)

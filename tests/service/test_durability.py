@@ -15,7 +15,8 @@ import polars as pl
 import pytest
 
 import optcensus as oc
-from support import ROOT, Server, cli, wait_until
+from servers import Server
+from support import ROOT, cli, wait_until
 
 FIXTURE = ROOT / "tests" / "fixtures" / "studies-v1.db"
 

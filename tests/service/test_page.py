@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import optcensus as oc
-from support import Server
+from servers import Server
 
 TOKEN = "s3cret-token"
 

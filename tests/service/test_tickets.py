@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 import optcensus as oc
-from support import ENVIRONMENT, ROOT, Server, wait_until
+from servers import Server
+from support import ENVIRONMENT, ROOT, wait_until
 
 
 def runs_of(tickets):

@@ -8,7 +8,8 @@ import pytest
 
 import optcensus as oc
 from forks import Command
-from support import ENVIRONMENT, ROOT, Server, json_of, wait_until
+from servers import Server
+from support import ENVIRONMENT, ROOT, json_of, wait_until
 
 
 def worker(server, study, folder, script, *options, prelude=""):

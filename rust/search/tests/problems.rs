@@ -117,8 +117,9 @@ fn the_small_cover_kernel_makes_the_same_runs_as_the_general_one() {
         for (complement, marks_cover) in [(false, false), (false, true), (true, false), (true, true)] {
             let graph = cover::Graph::new(n as usize, &edges, complement, marks_cover).unwrap();
             let general = Scanned::<i32>::new(graph.form().unwrap().into(), false);
+            let small = graph.landscape().unwrap();
             for descent in descents() {
-                assert_eq!(ends(&*graph.landscape().unwrap(), descent), ends(&general, descent));
+                assert_eq!(ends(&*small, descent), ends(&general, descent));
             }
         }
     }
