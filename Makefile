@@ -48,7 +48,7 @@ lint: dev lint-rust
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(BIN)/python -m mypy.stubtest optcensus._native
+	$(BIN)/python -m mypy.stubtest optcensus._native --mypy-config-file .ci/stubtest.ini
 
 docs: dev
 	$(BIN)/mkdocs build --strict

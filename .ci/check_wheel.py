@@ -22,7 +22,7 @@ ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name not in ("PYO3_PYTHON", "PYTHONPATH")}
 # The dependencies that are already compiled can be used again.
 ENVIRONMENT["CARGO_TARGET_DIR"] = str(ROOT / "target")
-QUICKLY = ["--disable-pip-version-check", "--no-compile"]
+QUICKLY = ["--quiet", "--disable-pip-version-check", "--no-compile"]
 # Between them these use every kind of SIMD kernel.
 JOBS = ["labs:16", "nk:20,4", "graph.clq", "graph.txt"]
 # An emulated interpreter is slow to start, so one does them all.
@@ -43,9 +43,14 @@ def run(*command, cwd):
     ).stdout
 
 
+def install(python, requirement, folder):
+    """With this environment's pip, since giving the clean one its own takes several seconds."""
+    run(sys.executable, "-m", "pip", "--python", python, "install", *QUICKLY, requirement, cwd=folder)
+
+
 def check_readme(python, source, folder):
     """Its Python examples print what it shows, and its commands succeed."""
-    run(python, "-m", "pip", "install", "--quiet", *QUICKLY, "scikit-learn", cwd=folder)
+    install(python, "scikit-learn", folder)
     shutil.copytree(ROOT / "examples", folder / "examples", dirs_exist_ok=True)
     readme = (ROOT / "README.md").read_text("utf-8")
     for code, shown in re.findall(r"(?ms)^```python\n(.*?)^```\n```text\n(.*?)^```", readme):
@@ -66,9 +71,9 @@ def check_sdist(sdist):
 
 def check(source, folder):
     home = Path(tempfile.mkdtemp(dir=folder))
-    run(sys.executable, "-m", "venv", home, cwd=folder)
+    run(sys.executable, "-m", "venv", "--without-pip", home, cwd=folder)
     python = home / ("Scripts" if os.name == "nt" else "bin") / "python"
-    run(python, "-m", "pip", "install", "--quiet", *QUICKLY, source, cwd=folder)
+    install(python, source, folder)
     expected = [
         oc.solve(oc.problems.load(job if ":" in job else folder / job), seed=1, budget=20_000).to_dict()
         for job in JOBS
