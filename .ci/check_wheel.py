@@ -25,6 +25,9 @@ ENVIRONMENT["CARGO_TARGET_DIR"] = str(ROOT / "target")
 QUICKLY = ["--quiet", "--disable-pip-version-check", "--no-compile"]
 # Between them these use every kind of SIMD kernel.
 JOBS = ["labs:16", "nk:20,4", "graph.clq", "graph.txt"]
+# Our fast kernels need both AVX2 and BMI2, so the lack of either selects the portable ones. Where the machine
+# fixes NumPy's kernels, NumPy itself may not start without AVX2.
+PROCESSOR, LACKING = ("max,-bmi2", "BMI2") if "OPENBLAS_CORETYPE" in os.environ else ("Nehalem", "AVX2")
 # An emulated interpreter is slow to start, so one does them all.
 ALL_JOBS = """
 import json, sys, optcensus as oc
@@ -81,7 +84,8 @@ def check(source, folder):
     command = [python.with_name("optcensus"), "solve", "--seed", "1", "--budget", "20000", "--json"]
     outputs = {"natively": "".join(run(*command, job, cwd=folder) for job in JOBS)}
     if platform.machine() == "x86_64" and (emulator := shutil.which("qemu-x86_64")):
-        outputs["without AVX2"] = run(emulator, "-cpu", "Nehalem", python, "-c", ALL_JOBS, *JOBS, cwd=folder)
+        emulated = [emulator, "-cpu", PROCESSOR, python]
+        outputs[f"without {LACKING}"] = run(*emulated, "-c", ALL_JOBS, *JOBS, cwd=folder)
     for how, output in outputs.items():
         if list(map(json.loads, output.splitlines())) != expected:
             sys.exit(f"the jobs give other results from {source}, run {how}")
