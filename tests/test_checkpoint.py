@@ -11,6 +11,7 @@ import time
 import zipfile
 
 import numpy as np
+import polars as pl
 import pytest
 
 import optcensus as oc
@@ -225,3 +226,21 @@ def test_a_search_in_stages_says_under_which_rules_it_can_go_on(tmp_path):
     oc.solve(oc.problems.LABS(8), "best", seed=1, checkpoint=tmp_path / "a.ckpt")
     with pytest.raises(ValueError, match='goes on only under "best", a time limit or a target'):
         oc.solve(oc.problems.LABS(8), "all", checkpoint=tmp_path / "a.ckpt")
+
+
+@pytest.mark.parametrize(
+    ("make", "first", "second"),
+    [
+        (pl.DataFrame, {"a": [1, 2], "b": ["x", None]}, {"a": [1, 3], "b": ["x", None]}),
+        (pl.DataFrame, {"a": [1, 2], "b": ["x", None]}, {"a": [1, 2], "b": ["x", "y"]}),
+        (pl.Series, [0.5, 1.5], [1.5, 0.5]),
+    ],
+)
+def test_changed_polars_data_are_refused_however_they_are_laid_out(make, first, second, tmp_path):
+    def solve(data):
+        return oc.solve(lambda rng: len(data), oc.stop.MaxRuns(5), checkpoint=tmp_path / "a.ckpt")
+
+    data = make(first)
+    assert solve(data) == solve(pl.concat([data[:1], data[1:]], rechunk=False))
+    with pytest.raises(ValueError, match="another problem"):
+        solve(make(second))

@@ -53,6 +53,7 @@ class _Walk:
         self._subjects: list[str] = []
         self._rest: dict[str, object] = {}
         self._paths = defaultdict[str, list[str]](list)
+        self._frames = defaultdict[str, list[Any]](list)
 
     def record(self, name: str, item: Any) -> None:
         self._subjects.append(name)
@@ -60,7 +61,7 @@ class _Walk:
         self._subjects.pop()
 
     def record_the_rest(self) -> None:
-        """Paths, and the members of modules and classes.
+        """Paths, polars data, and the members of modules and classes.
 
         Older checkpoints lack these. They come last, under names of their own, so that they change no
         digest that those have.
@@ -70,6 +71,8 @@ class _Walk:
                 self.record(name, self._rest[name])
         for name, paths in list(self._paths.items()):
             self.record(f"a path in {name}", sorted(paths))
+        for name, frames in list(self._frames.items()):
+            self.record(f"polars data in {name}", list(map(_columns, frames)))
 
     def _digest(self, item: Any, depth: int) -> bytes:
         if id(item) in self._open or depth > _MAX_DEPTH:
@@ -115,6 +118,8 @@ class _Walk:
     def _object(self, item: Any, depth: int) -> Iterator[bytes]:
         kind = type(item)
         yield kind.__qualname__.encode()
+        if (polars := sys.modules.get("polars")) and isinstance(item, polars.DataFrame | polars.Series):
+            self._frames[self._subjects[-1]].append(item)
         if hasattr(item, "__wrapped__"):
             yield self._digest(item.__wrapped__, depth)
         elif hasattr(item, "__dict__") and vars(item):
@@ -194,6 +199,15 @@ class _Walk:
             if isinstance(part, ModuleType):
                 self._note_module(part, _names(code))
         return label
+
+
+def _columns(frame: Any) -> list[tuple[str, Any]]:
+    """Its attributes do not show a frame's content, and its pickle changes with its layout in memory."""
+    columns = frame.get_columns() if hasattr(frame, "get_columns") else [frame]
+    return [
+        (column.name, column.to_numpy() if column.dtype.is_numeric() else ascii(column.to_list()))
+        for column in columns
+    ]
 
 
 def _is_library(module: ModuleType | None) -> bool:
