@@ -133,3 +133,47 @@ def test_a_stored_search_under_auto_goes_on_with_its_engine(version, engine, tmp
         engine,
         stored.best_value,
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("cities.csv", "x,y\n0.5,0\n3.5,0\n3.5,4\n"),
+        ("cities.csv", "X;Y\n0,5;0\n3,5;0\n3,5;4\n"),
+        ("cities.csv", 'city,x,y,population\n"New York",0,0,9\nRome,3,0,3\nOslo,3,4,1\n'),
+        ("cities.csv", "Our depots\n\nname, x, y\nNew York, 0, 0\nRome, 3, 0\nOslo, 3, 4\n"),
+        ("cities.csv", "# exported today\nx,y\n0,0\n3,0\n3,4\n"),
+        ("cities.txt", "id x y\n1 0 0\n2 3 0\n3 3 4\n"),
+        ("cities.tsv", "x\ty\tz\n0\t0\t0\n3\t0\t0\n3\t0\t4\n"),
+    ],
+)
+@pytest.mark.parametrize("kind", [None, "tsp"])
+def test_a_table_of_coordinates_is_a_tour(name, text, kind, write):
+    assert oc.problems.load(write(name, text), kind).evaluate([0, 1, 2]) == pytest.approx(12)
+
+
+def test_latitudes_and_longitudes_give_metres_on_the_globe(write):
+    problem = oc.problems.load(write("places.csv", "name,lon,lat\nA,0,0\nB,90,0\nPole,0,90\n"))
+    assert problem.evaluate([0, 1, 2]) == pytest.approx(0.75 * 40_075_000, rel=1e-3)
+    assert problem.describe([0, 1, 2]) == "A B Pole"
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "cause"),
+    [
+        ("east,north\n10.5,1.5\n30.5,2.5\n20.5,4.5\n", None, "name the columns x and y"),
+        ("east,north\n10.5,1.5\n30.5,2.5\n20.5,4.5\n", "tsp", "name the columns x and y"),
+        ("x,y\n0,0\n3,\n3,4\n", None, "a city lacks its y"),
+        ("lat,lon\n0,0\n120,5\n3,4\n", None, "latitude of 120"),
+    ],
+)
+def test_a_table_that_is_not_plainly_of_cities_is_refused(text, kind, cause, write):
+    with pytest.raises(ValueError, match=cause):
+        oc.problems.load(write("cities.csv", text), kind)
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"), [("x y\ny z\n", problems.VertexCover), ("a x 2\nx y 1\ny z 3\n", problems.MaxCut)]
+)
+def test_vertices_called_x_and_y_are_no_header_of_cities(text, kind, write):
+    assert isinstance(oc.problems.load(write("edges.txt", text)), kind)

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks, _native
+from ..readers.cities import read_cities
 from ..readers.text import File
-from ..readers.tsplib import MAX_CITIES, MAX_IN_A_MATRIX, Array, Places, read_tsplib
+from ..readers.tsplib import MAX_CITIES, MAX_IN_A_MATRIX, Array, Places
 from .base import Problem
 from .fixed_point import finest_scale, numeric, square, to_whole
 
@@ -66,15 +67,15 @@ class TSP(Problem):
 
     @classmethod
     def read(cls, path: File) -> Self:
-        """Reads a TSPLIB file, symmetric or not.
+        """Reads a TSPLIB file, symmetric or not, or rows of coordinates.
 
         Args:
             path: The file.
 
         Returns:
-            The problem, with the file's numbers for the cities as its `labels`.
+            The problem, with the file's numbers or names for the cities as its `labels`.
         """
-        distances, labels = read_tsplib(path)
+        distances, labels = read_cities(path)
         return cls(distances, labels=labels)
 
     def describe(self, solution: Any) -> str:

@@ -5,6 +5,7 @@ import re
 
 from .._options import option
 from . import edge_lists, graph_markup
+from .cities import has_header_of_cities
 from .edges import HEAD
 from .graphs import is_binary_dimacs
 from .numbers import is_number
@@ -59,9 +60,11 @@ def kind_of(path: File) -> str:
         has_weights = any(word.lower() in ("weight", "w", "cost", "value") for word in rows[0][2:])
         return "maxcut" if has_weights else "vertex-cover"
     is_numeric = all(is_number(word) for row in rows[:100] for word in row[:2])
-    if re.search(r"(?mi)^[^#%\n]{0,500}\bfitness\b", start) or (
-        suffix(path) in (".csv", ".tsv") and not is_numeric
-    ):
+    if re.search(r"(?mi)^[^#%\n]{0,500}\bfitness\b", start):
+        return "table"
+    if has_header_of_cities(start):
+        return "tsp"
+    if suffix(path) in (".csv", ".tsv") and not is_numeric:
         return "table"
     if kind_of_numbers := _kind_of_numbers(path, rows, text, is_networkx="{" in start):
         return kind_of_numbers

@@ -7,6 +7,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from .._options import option
+from .cities import HOW_TO_NAME_THEM
+from .numbers import is_number
 from .tables.files import open_table
 from .tables.table import Table
 
@@ -18,8 +20,15 @@ def measurements(
     source: Any, sequence: str | None, fitness: str | None
 ) -> tuple[NDArray[np.str_], NDArray[np.float64]]:
     table = open_table(source, [*_SEQUENCES, *_FITNESS, *filter(None, (sequence, fitness))])
+    is_guessed = not (sequence or table.first_of(_SEQUENCES))
     sequence, fitness = _pick(table, sequence, _SEQUENCES, 0), _pick(table, fitness, _FITNESS, 1)
     table.check_unique([sequence, fitness])
+    cells = [str(cell) for cell in table.sample[sequence]]
+    if is_guessed and all(map(is_number, cells)) and not all(map(str.isdecimal, cells)):
+        raise table.error(
+            f"the column {sequence} holds numbers, and no sequences. If these are cities, "
+            f"{HOW_TO_NAME_THEM} in a CSV file"
+        )
     if table.schema[sequence] not in (pl.String, pl.Categorical, pl.Enum):
         raise table.error(f"the column {sequence} must hold text, with one letter for each site")
     with table.reading():

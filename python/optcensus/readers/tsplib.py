@@ -1,7 +1,6 @@
 """TSPLIB files, with distances rounded as Reinelt (1991) defines them."""
 
 import functools
-import itertools
 import re
 from typing import Any, NamedTuple
 
@@ -38,7 +37,7 @@ def _diffractometer(speeds: tuple[float, float, float], angles: Array) -> Array:
     return np.floor(100 * slowest + 0.5).astype(np.int64)
 
 
-def _distances(metric: str, coordinates: Array) -> Array | Places:
+def distances_under(metric: str, coordinates: Array) -> Array | Places:
     if metric in _MOTOR_SPEEDS:
         return _diffractometer(_MOTOR_SPEEDS[metric], coordinates)
     if metric == "GEO":
@@ -78,8 +77,6 @@ def read_tsplib(path: File) -> tuple[Array | Places, list[Any]]:
     settings: dict[str, str] = {}
     sections: dict[str, list[float]] = {}
     section, widths = "", set()
-    if re.match(r"[-+.\d#]", lines.rest().lstrip()[:1]):
-        return _bare_cities(Lines(path, lines.rest().replace(",", " "), comments="#"))
     for words in lines:
         if keyword := re.match(r"([A-Z_]+) *:? *(\S*)", " ".join(words).upper()):
             name, value = keyword.groups()
@@ -132,26 +129,7 @@ def read_tsplib(path: File) -> tuple[Array | Places, list[Any]]:
         raise lines.error("two cities have the same number")
     cities = cities[np.argsort(cities[:, 0])]
     labels = [int(number) if number.is_integer() else number for number in cities[:, 0].tolist()]
-    return _distances(metric, cities[:, 1:]), labels
-
-
-def _bare_cities(lines: Lines) -> tuple[Array | Places, list[Any]]:
-    """Rows of x and y, or of a number, x and y.
-
-    With no header to say otherwise, distances are not rounded.
-    """
-    rows = [
-        [lines.number_in(word, "a coordinate") for word in words]
-        for words in itertools.islice(lines, MAX_CITIES + 1)
-    ]
-    if {len(row) for row in rows} not in ({2}, {3}) or len(rows) > MAX_CITIES:
-        raise FormatError(
-            lines.path,
-            None,
-            f"a list of cities needs x and y, or a number, x and y, on each of at most {MAX_CITIES:,} lines",
-        )
-    labels = [row[0] if len(row) == 3 else number for number, row in enumerate(rows, 1)]
-    return Places(np.array(rows, dtype=float)[:, -2:], None), labels
+    return distances_under(metric, cities[:, 1:]), labels
 
 
 def _explicit(lines: Lines, n: int, layout: str, entries: Array) -> Array:
