@@ -311,3 +311,11 @@ def test_solutions_are_printed_and_saved_in_the_files_numbering(write, tmp_path)
     )
     assert json.loads((tmp_path / "a.json").read_text())["text"] == "on one side, the vertices 10 30"
     assert "no length" in cli("solve", cut, "--steps", 5, status=2).stderr
+
+
+def test_auto_confirms_on_a_table_whose_rows_no_kick_connects():
+    rng = np.random.default_rng(1)
+    sequences = sorted({"".join(row) for row in rng.choice(list("ACGT"), (200, 12))})
+    table = problems.FitnessTable({"sequence": sequences, "fitness": rng.permutation(len(sequences)) / 2})
+    result = oc.solve(table, oc.stop.BestConfirmed() | oc.stop.TimeLimit(20), seed=1, workers=1)
+    assert (result.reason, result.best_value) == ("best_confirmed", (len(sequences) - 1) / 2)

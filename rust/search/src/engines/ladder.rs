@@ -85,6 +85,8 @@ pub struct Ladder {
     sprints: usize,
     /// The number of stages that are trials, the sprints included.
     trials: usize,
+    /// The logarithm of the number of points.
+    ln_size: f64,
 }
 
 impl Ladder {
@@ -92,7 +94,7 @@ impl Ladder {
     pub fn new(repertoire: Repertoire, ln_size: f64, usual_steps: u64) -> Self {
         let levels = LARGE.partition_point(|&large| large <= ln_size);
         if levels == 0 || !repertoire.is_cheap {
-            return Self { repertoire, sprints: 0, trials: 0 };
+            return Self { repertoire, sprints: 0, trials: 0, ln_size };
         }
         // Only an annealing has nothing to show before its end.
         let sprints = match repertoire.opening[0] {
@@ -100,7 +102,7 @@ impl Ladder {
             _ => 0,
         };
         let trials = sprints + repertoire.opening.len() + levels * repertoire.rotation.len() - 1;
-        Self { repertoire, sprints, trials }
+        Self { repertoire, sprints, trials, ln_size }
     }
 
     /// The engine of the stage of this number, from 0.
@@ -131,7 +133,7 @@ impl Ladder {
             (_, ..=3) => (4, 2),
             _ => (4, 3),
         };
-        Rung {
+        let rung = Rung {
             steps: ((engine.usual_steps() as f64 * growth) as u64).min(MOST_STEPS),
             // Two threads each make a whole group of lanes before the first look.
             look_every: u64::max(look_every, 2 * engine.lanes() as u64),
@@ -142,7 +144,11 @@ impl Ladder {
             } else {
                 f64::INFINITY
             },
-        }
+        };
+        // Runs with more steps than there are points have failed to repeat the best, so their moves cannot
+        // lead there, as in a table with gaps. Only more starts can: the last stage has the shortest runs.
+        let is_last = level > 3 && ((rung.steps / GROWTH) as f64).ln() >= self.ln_size;
+        if is_last { Rung { steps: 1, look_every: u64::MAX, ..rung } } else { rung }
     }
 
     /// The trials, if there are any, share a third of the risk. Of the rest, stage s after them takes
@@ -236,7 +242,19 @@ mod tests {
     }
 
     #[test]
-    fn runs_never_get_shorter() {
+    fn runs_stop_growing_once_they_are_longer_than_the_space_is_large() {
+        let last_level = |points: f64| {
+            let ladder = Ladder::new(Repertoire::only(Tabu), points.ln(), 1000);
+            let last = (0..).find(|&number| ladder.rung(number, &Lanes(1)).steps == 1).unwrap();
+            assert_eq!(ladder.rung(last, &Lanes(1)).look_every, u64::MAX);
+            last
+        };
+        // The runs of level 5 have 388,800 steps.
+        assert_eq!([300.0, 388_000.0, 389_000.0].map(last_level), [4, 6, 7]);
+    }
+
+    #[test]
+    fn runs_in_a_large_space_never_get_shorter() {
         let ladder = Ladder::new(Repertoire::mainly(Anneal, Tabu), 100.0, 1000);
         assert!((0..1000).map(|number| ladder.rung(number, &Lanes(1)).steps).is_sorted());
     }
