@@ -184,3 +184,8 @@ def test_a_huge_malformed_instance_is_not_read_again_as_a_log(write):
     with mock.patch("optcensus.readers.tables.files.open_table") as reader:
         assert "announces 1 " in cli("solve", flood, status=2).stderr
     reader.assert_not_called()
+
+
+def test_a_search_that_met_its_target_forecasts_no_more_runs():
+    text = cli("solve", "labs:16", "--target", 24, "--seed", 1).stdout
+    assert "target value was reached" in text and "The rule needs" not in text

@@ -142,7 +142,8 @@ def test_bare_coordinates(name, write):
 def test_rules():
     text = ((oc.stop.BoundReached() & oc.stop.AllBasins()) | oc.stop.MaxRuns(5) | oc.stop.Target(1)).to_json()
     assert (
-        refusals(lambda content: oc.Census(oc.stop.from_json(content.decode())).add(1), mutants(text, 1)) > 0
+        refusals(lambda content: oc.Census(oc.stop.from_json(content.decode())).add(1, 1.0), mutants(text, 1))
+        > 0
     )
 
 

@@ -243,3 +243,9 @@ def test_a_python_objective_may_have_no_value_or_raise():
 def test_bad_problems_are_refused_by_name(build, message):
     with pytest.raises(ValueError, match=message):
         build()
+
+
+def test_a_best_solution_that_breaks_a_hard_clause_says_so():
+    (note,) = oc.solve(oc.problems.MaxSAT([[1], [-1], [-2]], [None, None, 5]), "best", seed=1).notes
+    assert "breaks 1 hard clause" in note
+    assert not oc.solve(oc.problems.MaxSAT([[1], [-1]], [None, 5]), "best", seed=1).notes

@@ -102,3 +102,62 @@ def test_a_pipe_takes_a_labelled_value_and_what_r_prints_for_a_failure():
 def test_a_worker_may_not_minimise_for_a_study_that_maximises(server):
     server.create("upwards", maximize=True)
     assert "maximises" in run("--server", server.url, "--study", "upwards", "--minimize", status=2).stderr
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".tsv", ".jsonl"])
+def test_a_log_keeps_the_direction(suffix, tmp_path):
+    """The first run fails, and so its row is written before the direction is known."""
+    program = ["sh", "-c", "[ $0 != 1 ] && echo accuracy: 0.$((5 + $0 % 3))", "{run}"]
+    (logs := tmp_path / "logs").mkdir()
+    options = ["--value", "last", "--log", logs / f"a{suffix}", "--checkpoint", tmp_path / "a.ckpt"]
+    for runs in (4, 9):
+        run(*options, "--runs", runs, program=program)
+    # A task whose runs all failed never learns it.
+    run("--runs", 2, "--first-run", 10, "--log", logs / f"b{suffix}", program=["false"], status=2)
+    row = oc.estimate(logs, stop="best").select("runs", "failed", "duplicates", "best_value").row(0)
+    assert row == (8, 3, 0, 0.7)
+    run("--runs", 20, "--seed", 1, "--maximize", "--value", "last", "--log", tmp_path / f"given{suffix}")
+    assert oc.estimate(tmp_path / f"given{suffix}")["best_value"].item() == 4
+
+
+@pytest.mark.parametrize(
+    ("line", "value_at", "decimal", "solution", "value"),
+    [
+        ("Total distance: 12,340.5", "last", None, 12340.5, 12340.5),
+        ("cost: 1,234,567", "last", None, 1234567, 1234567),
+        ("cost: 12.340,5", "last", None, 12340.5, 12340.5),
+        ("energy: -12,75", "last", None, -12.75, -12.75),
+        ("0,1,1 cost 1,020.5", "last", None, [0, 1, 1], 1020.5),
+        ("cost: 1,020.5 0,1,1", "first", None, [0, 1, 1], 1020.5),
+        ("cost = 12,340.5", None, None, 12340.5, 12340.5),
+        ("cost: 12,341", "last", ".", 12341, 12341),
+        ("cost = 12,341", "last", ".", 12341, 12341),
+        ("cost: 12,341", "last", ",", 12.341, 12.341),
+    ],
+)
+def test_a_named_value_is_one_number_whatever_its_commas(line, value_at, decimal, solution, value):
+    assert parse_result(line, value_at, decimal)[:2] == (solution, value)
+    assert not list(names_in(line, value_at, decimal).doubts())
+
+
+@pytest.mark.parametrize("line", ["cost: 12,341", "cost = 12,341"])
+def test_a_comma_that_could_be_either_mark_is_a_question(line):
+    assert "--decimal" in run("--stop", "best", program=["echo", line], status=2).stderr
+
+
+def test_a_bare_number_that_is_split_at_its_comma_is_doubted():
+    doubt = "'12,75' was read as two numbers"
+    assert doubt in run("--stop", "best", "--budget", 2, program=["echo", "12,75"]).stderr
+    assert doubt in cli("watch", "--value", "last", input="9\n12,75\n").stdout
+    for mark in ".,":
+        assert "two numbers" not in cli("watch", "--value", "last", "--decimal", mark, input="12,75").stdout
+    assert "two numbers" not in cli("watch", "--value", "last", input="0,1,1,7.5\n").stdout
+
+
+def test_a_target_that_no_run_can_meet_for_want_of_a_value_is_noted_at_once():
+    done = run("--target", 1, "--budget", 2, program=["echo", "0"])
+    assert "cannot meet the target" in done.stderr and "--value last" in done.stderr
+    done = run("--target", 1, "--value", "last", program=["echo", "0"])
+    assert "target value was reached" in done.stdout and "Note" not in done.stdout
+    with pytest.warns(oc.CensusWarning, match="cannot meet the target"):
+        oc.Census(oc.stop.Target(1)).add("a")

@@ -140,3 +140,15 @@ def test_a_better_run_that_finished_ahead_of_its_turn_is_not_passed_over(tmp_pat
     with started(tmp_path, "--stop", "best", "--workers", 2, "--budget", 25, script=script) as command:
         result = json_of(command)
     assert (result["best_value"], result["best_confirmed"], result["runs"]) == (1, False, 25)
+
+
+def test_a_search_that_hangs_resumes_with_a_time_out_that_changes_no_finished_run(tmp_path):
+    script = "echo $0 >> made; case $0 in 1) sleep 0.3;; 3) sleep 60;; esac; echo $0"
+    options = ["--runs", 6, "--workers", 2, "--checkpoint", "a.ckpt", "--", "sh", "-c", script, "{run}"]
+    assert cli_json("run", "--seconds", 3, *options, cwd=tmp_path)["waiting"] == 3
+    assert "a finished run took" in cli("run", "--timeout", 0.2, *options, cwd=tmp_path, status=2).stderr
+    result = cli_json("run", "--timeout", 2.5, *options, cwd=tmp_path)
+    assert (result["runs"], result["failed"]) == (5, 1)
+    assert sorted((tmp_path / "made").read_text().split()) == list("1233456")
+    # With more time, run 3 might have succeeded.
+    assert "another timeout" in cli("run", "--timeout", 9, *options, cwd=tmp_path, status=2).stderr

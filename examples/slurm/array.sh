@@ -4,6 +4,7 @@
 #SBATCH --open-mode=append
 # Each task makes ten runs of a program, and the first to see the rule hold cancels those not yet started.
 # Use: sbatch array.sh ./my_solver {seed}
+# If higher is better, and the program's label for its value does not say so, add --maximize to run.
 set -eu
 mkdir -p results checkpoints
 task=$SLURM_ARRAY_TASK_ID
@@ -13,6 +14,7 @@ optcensus run --runs 10 --first-run $((10 * task - 9)) --seed 1 --value last \
     --log "results/task-$task.csv" --checkpoint "checkpoints/task-$task.ckpt" -- "$@" >/dev/null
 
 # The check counts up to the first task that is unfinished, since leaving out slow runs would bias it.
-if optcensus estimate results/ --stop best --check >/dev/null; then
+if verdict=$(optcensus estimate results/ --stop best --check); then
+    echo "$verdict"
     scancel --state=PENDING "$SLURM_ARRAY_JOB_ID"
 fi

@@ -48,6 +48,8 @@ def of_counting(
         found.append(notes.TakenForNoise(symptoms.merged_spread))
     if symptoms.failed_best is not None:
         found.append(notes.BetterFailure(symptoms.failed_best))
+    if settings.policy.has_target and counter.runs and counter.best_value is None:
+        found.append(notes.NoValues())
     if settings.policy.confidence < 0.5:
         found.append(notes.LowConfidence(settings.policy.confidence))
     return found

@@ -182,6 +182,9 @@ class Ledger:
         news = counter.add_point(cell, point, value) if point else counter.add(cell, value)
         if news & IS_NEW or is_learnt_from:
             self._kept[counter.runs] = Kept(detach(solution), value, source)
+            # The first run already shows whether there are values to meet a target.
+            if counter.runs == 1 and self.settings.policy.has_target:
+                news |= DESERVES_A_LOOK
         if news & IS_BEST:
             self._best = detach(solution)
         if not self._results_vary:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, ClassVar
 
-from .._options import Reader
+from .._options import Reader, option
 from .._text import counted, number, percent, roughly, rounded_up
 
 _KINDS: dict[str, type["Note"]] = {}
@@ -382,6 +382,41 @@ class NoObjective(Note, kind="label", urgency=Urgency.NEVER):
 
     def remedies(self, reader: Reader) -> list[str | None]:
         return [reader.remedy("pick out the right one with {}", "pattern") or "print it as value=..."]
+
+
+@dataclass(frozen=True)
+class SplitNumber(Note, kind="comma"):
+    word: str
+
+    def fact(self) -> str:
+        return f"{self.word!r} was read as two numbers or more, of which one is the value"
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        return [
+            f"if its comma is a decimal mark, pass {option('decimal', ',')}",
+            'if it marks thousands, print "value:" before it',
+        ]
+
+
+@dataclass(frozen=True)
+class NoValues(Note, kind="no values"):
+    def fact(self) -> str:
+        return "these runs have no values, so they cannot meet the target"
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        by_flag = reader.remedy("say which word is the value, as in {}", "value", "last")
+        return [by_flag or "report the value of each"]
+
+
+@dataclass(frozen=True)
+class BrokenClauses(Note, kind="hard clauses"):
+    clauses: int
+
+    def fact(self) -> str:
+        return (
+            f"the best solution breaks {counted(self.clauses, 'hard clause')}, so it is not feasible. Each "
+            "adds more to the value than all soft clauses together"
+        )
 
 
 @dataclass(frozen=True)

@@ -303,7 +303,7 @@ def describe(status: Status) -> str:
     if status.failed or status.waiting or status.best_value is None or not framing_of(status).is_best_counted:
         lines.append(("Runs", all_runs(status)))
     text = verdict_sentences(status)
-    if status.runs_needed and can_forecast(status):
+    if status.runs_needed and can_forecast(status) and Reason.TARGET not in status.reasons:
         text.append(forecast(status))
     text += [*direction(status), "", aligned(lines)]
     if status.waiting:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks, _native
+from ..census.notes import Note
 
 _MOST_DESCRIBED = 1_000_000
 
@@ -95,6 +96,10 @@ class Problem(ABC):
 
     def _exact_value(self, solution: Any, rounded: float | None) -> float | None:
         return self.evaluate(solution)
+
+    def _notes(self, value: float) -> list[Note]:
+        """What a user should know about a best solution of this value."""
+        return []
 
     def _threads(self, workers: int | None) -> int:
         return _checks.workers(workers)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any, Self
 
 from .. import _checks, _native
+from ..census.notes import BrokenClauses, Note
 from ..readers.sat import read_cnf
 from ..readers.text import MAX_VARIABLES, File
 from .base import OverBits
@@ -55,6 +56,10 @@ class MaxSAT(OverBits):
             The problem.
         """
         return cls(*read_cnf(path))
+
+    def _notes(self, value: float) -> list[Note]:
+        broken = int(value) // self.hard_weight
+        return [BrokenClauses(broken)] if broken else []
 
     def _data(self) -> tuple[Any, ...]:
         return self.variables, self._clauses

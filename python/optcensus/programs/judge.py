@@ -12,7 +12,7 @@ from ..census.result import Result
 from .journal import Journal
 from .program import Attempt, Fault
 
-READER = OF_RESULTS.with_options("pattern", "timeout", "maximize")
+READER = OF_RESULTS.with_options("pattern", "timeout", "maximize", "value")
 
 _SHOWN_OF_A_KIND = 3
 # Fewer equal last lines than this may well be one optimum.

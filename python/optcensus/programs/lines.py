@@ -33,16 +33,13 @@ def parse_result(line: str, value_at: str | None, decimal: str | None = None) ->
     line = re.sub(_R_INDEX, "", line)
     if line.lower() in ("null", "none") or not line.strip(",; \t"):
         return Answer()
-    if decimal is None:
-        # "1,2 7" is a pair and its value, but a semicolon, or a value with a comma, settles the matter.
-        is_plain = ";" in line or (value_at and "," in line.split()[0 if value_at == "first" else -1])
-        decimal = "," if is_plain and numbers.has_decimal_commas(line) else "."
-    value = None
+    is_guessed, decimal, value = decimal is None, decimal or _likely_decimal(line, value_at), None
     if value_at and not re.fullmatch(f'{_BRACKETED}|".*"', line):
         word, rest, _ = _parts(line, value_at, decimal)
         if numbers.is_missing(word):
             return Answer()
-        if (value := numbers.parse_number(word, decimal)) is None:
+        mark = numbers.decimal_of(word) if is_guessed and decimal == "." else decimal
+        if (value := numbers.parse_number(word, mark)) is None:
             raise ValueError(f"its {value_at} word, {word[:40]!r}, is not a number")
         if not rest:
             return Answer(value, value)
@@ -55,6 +52,25 @@ def parse_result(line: str, value_at: str | None, decimal: str | None = None) ->
     return Answer(solution_or_none(solution), value)
 
 
+def _outer_word(line: str, value_at: str) -> str:
+    return line.split(maxsplit=1)[0] if value_at == "first" else line.rsplit(maxsplit=1)[-1]
+
+
+def _likely_decimal(line: str, value_at: str | None) -> str:
+    # "1,2 7" is a pair and its value, but a semicolon, or a value with a comma, settles the matter.
+    is_plain = ";" in line or (value_at and "," in _outer_word(line, value_at))
+    return "," if is_plain and numbers.has_decimal_commas(line) else "."
+
+
+def _split_number(line: str, value_at: str | None, decimal: str | None) -> str | None:
+    """The word that the value is cut from, if that could be one number, as 12,75 could."""
+    if decimal or not value_at or "," not in line:
+        return None
+    if not numbers.is_number_with_commas(word := _outer_word(line, value_at)):
+        return None
+    return None if "," in _parts(line, value_at, _likely_decimal(line, value_at)).value else word
+
+
 class Names(NamedTuple):
     """What the words of a result say of its numbers."""
 
@@ -63,12 +79,15 @@ class Names(NamedTuple):
     """A field that may say that a run failed, in codes that are not known."""
     no_objective: str | None = None
     """The label of the number that was taken for the value, if that is a time or the like."""
+    split_number: str | None = None
 
     def doubts(self) -> Iterator[notes.Note]:
         if self.unused_status:
             yield notes.UnusedStatus(self.unused_status)
         if self.no_objective:
             yield notes.NoObjective(self.no_objective)
+        if self.split_number:
+            yield notes.SplitNumber(self.split_number)
 
 
 def names_in(line: str, value_at: str | None, decimal: str | None) -> Names:
@@ -78,7 +97,8 @@ def names_in(line: str, value_at: str | None, decimal: str | None) -> Names:
     if label and fields.objectives([label]):
         return Names(label)
     last_word = re.search(r"([^\W\d]+)[\s=:]+\S+$", line[-_LONGEST_LABEL:]) if value_at == "last" else None
-    return Names(no_objective=last_word[1] if last_word and fields.is_incidental(last_word[1]) else None)
+    no_objective = last_word[1] if last_word and fields.is_incidental(last_word[1]) else None
+    return Names(no_objective=no_objective, split_number=_split_number(line, value_at, decimal))
 
 
 def _as_record(line: str, decimal: str | None) -> dict[str, Any] | None:
@@ -90,8 +110,14 @@ def _as_record(line: str, decimal: str | None) -> dict[str, Any] | None:
             raise ValueError(f"it is not valid JSON ({error})") from None
     if "=" not in line or len(line) > _MAX_PAIRS_LINE or re.sub(_PAIR, "", line).strip():
         return None
-    record = {name: numbers.parse_solution(cell, decimal or ".") for name, cell in re.findall(_PAIR, line)}
-    return record if name_of_value(record) else None
+    cells = dict(re.findall(_PAIR, line))
+    record = {name: numbers.parse_solution(cell, decimal or ".") for name, cell in cells.items()}
+    if (value_name := name_of_value(record)) is None:
+        return None
+    if numbers.is_number_with_commas(cell := cells.get(value_name, "")):
+        number = numbers.parse_number(cell, decimal or numbers.decimal_of(cell))
+        record[value_name] = cell if number is None else number
+    return record
 
 
 class _Parts(NamedTuple):
@@ -103,7 +129,17 @@ class _Parts(NamedTuple):
 
 
 def _parts(line: str, value_at: str, decimal: str | None) -> _Parts:
-    line, gap = line.strip(";, "), r"[\s;]+" if decimal == "," else r"[\s;,]+"
+    line = line.strip(";, ")
+    if "," in line or decimal == ",":
+        whole = _parts_between(line, value_at, r"[\s;]+")
+        # What follows the name of an objective is one number, whatever its commas mean.
+        is_named = whole.label and fields.objectives([whole.label])
+        if decimal == "," or (is_named and numbers.is_number_with_commas(whole.value)):
+            return whole
+    return _parts_between(line, value_at, r"[\s;,]+")
+
+
+def _parts_between(line: str, value_at: str, gap: str) -> _Parts:
     if value_at == "first":
         label = re.match(_LEADING_LABEL, line[:_LONGEST_LABEL])
         value, rest = _first_word(line[label.end() :] if label else line, gap)
@@ -180,6 +216,9 @@ class ResultReader:
         self._has_begun = True
         if self._header is None:
             self.names = self.names or names_in(line, self._value_at, self._decimal)
+            # Only the larger values may have a mark of thousands.
+            if not self.names.split_number and (word := _split_number(line, self._value_at, self._decimal)):
+                self.names = self.names._replace(split_number=word)
             answer = parse_result(line, self._value_at, self._decimal)
             return answer if line.startswith("{") else self._labels.without_label(answer)
         separator, names = self._header

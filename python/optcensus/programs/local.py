@@ -2,6 +2,7 @@
 
 import functools
 import json
+import math
 import shlex
 from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor
@@ -19,6 +20,7 @@ from ..census.settings import Settings
 from ..readers.tables.fields import is_maximised
 from ..solve.backlog import Done
 from ..solve.calls import integer_seed
+from ..solve.checkpoint import Saved
 from ..solve.driver import as_resumed, drive, opened
 from ..solve.pool import Pool
 from ..solve.progress import Progress
@@ -41,6 +43,8 @@ class _Launches(Sequencer):
         self._job, self._cluster, self._labels = job, cluster, Labels()
         self._judge = Judge(job.journal, lambda answer: self.ledger.outcome(*answer[:2]) is not None)
         self._value_name: str | None = None
+        self._longest: float | None = 0.0
+        """The seconds of the longest run so far. Older checkpoints do not know them."""
 
     def steps(self) -> Generator[None, None, None]:
         job, is_local = self._job, self._cluster is None
@@ -64,9 +68,14 @@ class _Launches(Sequencer):
         attempt: Attempt = answer
         if not self._judge.successes:
             self._follow(attempt.names.value)
+            if self._value_name and self.ledger.settings.maximize:
+                self._job.journal.start(must_be_new=False, maximize=True)
         if attempt.fault is Fault.TIMEOUT:
             self.ledger.note(notes.TimedOut())
         judged = self._judge.judge(attempt)
+        if judged is not None and self._longest is not None:
+            limit = self._job.program.timeout if attempt.fault is Fault.TIMEOUT else None
+            self._longest = max(self._longest, attempt.seconds, limit or 0)
         return Done(Answer(), error=InterruptedError()) if judged is None else Done(judged)
 
     def count(self, done: Done) -> None:
@@ -106,12 +115,29 @@ class _Launches(Sequencer):
         return {}
 
     def dump(self) -> stored.Members:
-        return super().dump() | {"value_name": json.dumps(self._value_name).encode()}
+        own = {"value_name": self._value_name, "longest": self._longest}
+        return super().dump() | {name: json.dumps(part).encode() for name, part in own.items()}
 
     def restore(self, members: stored.Members, seconds: float) -> None:
         self._follow(json.loads(members.get("value_name", b"null")))
+        self._longest = _longest_in(members)
         super().restore(members, seconds)
         self._judge.successes = self.counter.runs
+
+
+def _longest_in(members: stored.Members) -> float | None:
+    longest = json.loads(members.get("longest", b"null"))
+    return None if longest is None else _checks.real("its longest run", longest, 0)
+
+
+def _under_timeout(saved: Saved, timeout: float | None) -> Saved:
+    """A time-out may change if no finished run would have ended otherwise, as after a seed that hangs."""
+    old: Any = saved.search.get("timeout")
+    if old == timeout or (longest := _longest_in(saved.members)) is None or longest >= (old or math.inf):
+        return saved
+    if longest >= (timeout or math.inf):
+        raise ValueError(f"a finished run took {longest:g} s, so --timeout must be longer to resume")
+    return saved._replace(search={**saved.search, "timeout": timeout})
 
 
 def restart(job: Job, settings: Settings, checkpoint: Path | None, progress: Progress | None) -> Result:
@@ -125,7 +151,7 @@ def restart(job: Job, settings: Settings, checkpoint: Path | None, progress: Pro
             cluster = stack.enter_context(Client(job.scheduler))  # type: ignore[no-untyped-call]
         source = _Launches(job, seed, settings, cluster)
         if store and saved:
-            store.resume(saved, source, False)
-        job.journal.start(must_be_new=not saved)
+            store.resume(_under_timeout(saved, job.program.timeout), source, False)
+        job.journal.start(must_be_new=not saved, maximize=source.ledger.settings.maximize)
         stack.callback(job.journal.sort)
         return drive(source, store, progress)

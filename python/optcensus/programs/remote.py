@@ -176,7 +176,7 @@ class _Crew:
 
 def work_for(census: Worker, job: Job) -> Result:
     """Returns once the study has stopped."""
-    job.journal.start(must_be_new=False)
+    job.journal.start(must_be_new=False, maximize=census.maximize)
     for answer in unsent.kept(census.study):
         census.report(answer)
     crew, workers = _Crew(census, job), job.workers or 1

@@ -10,6 +10,8 @@ import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from .._options import option
+
 if TYPE_CHECKING:
     import polars as pl
 
@@ -133,6 +135,25 @@ def fitting_decimals(cells: Iterable[str]) -> list[str]:
     """The decimal marks under which every cell is a number."""
     bare = [_bare(cell) for cell in cells]
     return [decimal for decimal in ".," if all(_NUMBER[decimal].match(cell) for cell in bare)]
+
+
+def is_number_with_commas(word: str) -> bool:
+    return re.search(r"\d,\d", word) is not None and bool(fitting_decimals([word]))
+
+
+def decimal_of(word: str) -> str:
+    """The decimal mark of one number."""
+    marks = fitting_decimals([word]) if is_number_with_commas(word) else ["."]
+    if len(marks) > 1:
+        raise ValueError(f"it has {doubtful_comma(word)}")
+    return marks[0]
+
+
+def doubtful_comma(word: str) -> str:
+    return (
+        f"{word[:60]!r}, whose comma could mark thousands or decimals: "
+        f"say which mark is decimal, with {option('decimal', '.')} or {option('decimal', ',')}"
+    )
 
 
 def has_decimal_commas(text: str) -> bool:

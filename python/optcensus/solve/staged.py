@@ -191,8 +191,9 @@ class StagedSearch:
             counter.offer(value)
         if words is not None and value is not None:
             best = self._stage.decode(words)[0]
-            status = self._status(found, self._problem._summary(best))
-            status = replace(status, best=best, best_value=self._problem._exact_value(best, value))
+            exact = self._problem._exact_value(best, value)
+            found += self._problem._notes(value if exact is None else exact)
+            status = replace(self._status(found, self._problem._summary(best)), best=best, best_value=exact)
         else:
             had_no_time = Reason.TIME_LIMIT in reasons and not counter.failed
             status = self._status([notes.NoTime()] if had_no_time else found)

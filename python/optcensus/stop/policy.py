@@ -10,7 +10,7 @@ from .._options import option
 from ..tolerance import Tolerance, as_margin
 from .base import Rule, RuleLike, as_rule
 from .reason import Reason, is_only_about_best, makes_a_claim
-from .rules import BestConfirmed, BoundReached
+from .rules import BestConfirmed, BoundReached, Target
 
 Budget: TypeAlias = int | Literal["auto"] | None
 
@@ -45,6 +45,10 @@ class Policy:
     @cached_property
     def best_rule(self) -> BestConfirmed | None:
         return next((leaf for leaf in self.rule._leaves() if isinstance(leaf, BestConfirmed)), None)
+
+    @cached_property
+    def has_target(self) -> bool:
+        return any(isinstance(leaf, Target) for leaf in self.rule._leaves())
 
     @cached_property
     def is_bare_condition(self) -> bool:

@@ -83,7 +83,8 @@ def _one_by_one(label: str, tables: list[Table]) -> Table:
     spelling = {plain_name(name): name for name in first.names}
     for place, frame in frames.items():
         frames[place] = frame.rename(lambda name: spelling.get(plain_name(name), name))
-        if tables[place].is_text and set(frames[place].columns) != set(spelling.values()):
+        # The log of a task whose runs all failed may never have learnt the direction.
+        if tables[place].is_text and (set(frames[place].columns) ^ set(spelling.values())) - {"direction"}:
             cause = f"{tables[place].listing()}, but in {first.path} {first.listing()}"
             raise FormatError(tables[place].path or label, None, f"{cause}; name only files of one kind")
     joined = first.frame
