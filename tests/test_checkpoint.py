@@ -234,6 +234,11 @@ def test_a_search_in_stages_says_under_which_rules_it_can_go_on(tmp_path):
         (pl.DataFrame, {"a": [1, 2], "b": ["x", None]}, {"a": [1, 3], "b": ["x", None]}),
         (pl.DataFrame, {"a": [1, 2], "b": ["x", None]}, {"a": [1, 2], "b": ["x", "y"]}),
         (pl.Series, [0.5, 1.5], [1.5, 0.5]),
+        (pl.Series, [0.5, None], [0.5, float("nan")]),
+        (pl.Series, [None, 2**60 + 3], [None, 2**60 + 4]),
+        (functools.partial(pl.Series, dtype=pl.Int128), [1, 2], [1, 3]),
+        (functools.partial(pl.Series, dtype=pl.Categorical), ["a", "b"], ["a", "c"]),
+        (functools.partial(pl.Series, dtype=pl.Date), [0, 10**8], [0, 10**8 + 1]),
     ],
 )
 def test_changed_polars_data_are_refused_however_they_are_laid_out(make, first, second, tmp_path):

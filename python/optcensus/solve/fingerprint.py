@@ -6,6 +6,7 @@ import logging
 import os
 import pickle
 import random
+import re
 import sys
 import sysconfig
 from collections import defaultdict
@@ -204,10 +205,17 @@ class _Walk:
 def _columns(frame: Any) -> list[tuple[str, Any]]:
     """Its attributes do not show a frame's content, and its pickle changes with its layout in memory."""
     columns = frame.get_columns() if hasattr(frame, "get_columns") else [frame]
-    return [
-        (column.name, column.to_numpy() if column.dtype.is_numeric() else ascii(column.to_list()))
-        for column in columns
-    ]
+    return [(column.name, _cells(column)) for column in columns]
+
+
+def _cells(column: Any) -> Any:
+    kind = str(column.dtype)
+    if re.fullmatch(r"(U?Int|Float)(8|16|32|64)", kind):
+        return column.fill_null(0).to_numpy(), column.is_null().to_numpy()
+    if kind == "Object":
+        return column.to_list()
+    # The codes of categories differ between processes, while not every date fits Python's.
+    return ascii((column if "Categorical" in kind else column.to_physical()).to_list())
 
 
 def _is_library(module: ModuleType | None) -> bool:

@@ -145,7 +145,10 @@ class Table:
             return "," if fitting == [","] else "."
         if self.shows_decimal_commas and self.first(text, text.str.contains(".", literal=True)) is None:
             return ","
-        raise self.error(f"the column {name} has {numbers.doubtful_comma(with_comma)}")
+        raise self.error(
+            f"the column {name} has {with_comma[:60]!r}, whose comma could mark thousands or decimals: "
+            f"say which mark is decimal, with {option('decimal', '.')} or {option('decimal', ',')}"
+        )
 
 
 def _text_fault(cause: str) -> str:
