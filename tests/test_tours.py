@@ -173,7 +173,15 @@ def test_a_table_that_is_not_plainly_of_cities_is_refused(text, kind, cause, wri
 
 
 @pytest.mark.parametrize(
-    ("text", "kind"), [("x y\ny z\n", problems.VertexCover), ("a x 2\nx y 1\ny z 3\n", problems.MaxCut)]
+    ("name", "text", "kind"),
+    [
+        ("a.csv", "x,y\n00,1.0\n01,2.0\n10,0.5\n11,4.0\n", problems.FitnessTable),
+        ("a.csv", "sequence,score,x,y\nAA,1.0,1,1\nAB,2.0,1,2\nBB,3.0,2,2\n", problems.FitnessTable),
+        ("a.txt", "x y\ny z\n", problems.VertexCover),
+        ("a.txt", "a x 2\nx y 1\ny z 3\n", problems.MaxCut),
+        ("a.txt", "x y 2\ny 1 3\n1 2 1\n2 x 1\n", problems.MaxCut),
+        ("a.txt", "1 2\n2 3\n3 x\nx y\ny 1\n", problems.VertexCover),
+    ],
 )
-def test_vertices_called_x_and_y_are_no_header_of_cities(text, kind, write):
-    assert isinstance(oc.problems.load(write("edges.txt", text)), kind)
+def test_other_uses_of_x_and_y_are_no_cities(name, text, kind, write):
+    assert isinstance(oc.problems.load(write(name, text)), kind)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .edges import HEAD
-from .numbers import is_number
+from .numbers import PADDED, is_number
 from .text import File, FormatError, Lines
 from .tsplib import MAX_CITIES, Array, Places, distances_under, read_tsplib
 
@@ -16,6 +16,7 @@ HOW_TO_NAME_THEM = "name the columns x and y, or lat and lon"
 
 _LATITUDES, _LONGITUDES = ("lat", "latitude"), ("lon", "lng", "long", "longitude")
 _LABELS = ("city", "name", "id")
+_OF_OTHERS = {"sequence", "sequences", "seq", "genotype", "variant", "variants", "weight", "cost"}
 # Titles and remarks may stand above a header.
 _HEADER_LINES = 10
 
@@ -26,10 +27,14 @@ def _names_coordinates(header: Iterable[str]) -> bool:
 
 
 def has_header_of_cities(text: str) -> bool:
+    """x and y may also be two vertices of a graph, or a sequence and its fitness."""
     lines = [line for line in text[:HEAD].splitlines() if line.strip()[:1] not in ("", "#")]
-    rows = [re.split(r'[\s,;|"]+', line) for line in lines[:_HEADER_LINES]]
-    # In a list of edges, x and y may be two vertices, but then no row has two numbers.
-    return any(map(_names_coordinates, rows)) and any(sum(map(is_number, row)) >= 2 for row in rows)
+    rows = [re.findall(r'[^\s,;|"]+', line.lower()) for line in lines[:_HEADER_LINES]]
+    above_numbers = itertools.takewhile(lambda row: sum(map(is_number, row)) < 2, rows)
+    headers = [row for row in above_numbers if _names_coordinates(row) and not any(map(is_number, row))]
+    has_coordinates = any(sum(map(is_number, row)) >= 2 for row in rows)
+    has_bit_strings = any(len(row) == 2 and re.match(PADDED, row[0]) for row in rows)
+    return bool(headers) and _OF_OTHERS.isdisjoint(headers[0]) and has_coordinates and not has_bit_strings
 
 
 def read_cities(path: File) -> tuple[Array | Places, list[Any]]:
