@@ -1,6 +1,7 @@
 """`optcensus run`, with real programs."""
 
 import json
+import shutil
 
 import polars as pl
 import pytest
@@ -8,7 +9,7 @@ import pytest
 import optcensus as oc
 from forks import dask_cluster
 from optcensus.programs.lines import names_in, parse_result
-from support import cli, cli_json
+from support import ROOT, cli, cli_json
 
 SOLVER = ["sh", "-c", 'echo working; echo "at-$(($0 % 5)) $(($0 % 5))"', "{seed}"]
 SHARED = ["runs", "found", "best_value", "best_hits", "better_ratio", "unseen_mass", "reason"]
@@ -114,10 +115,12 @@ def test_a_log_keeps_the_direction(suffix, tmp_path):
         run(*options, "--runs", runs, program=program)
     # A task whose runs all failed never learns it.
     run("--runs", 2, "--first-run", 10, "--log", logs / f"b{suffix}", program=["false"], status=2)
-    row = oc.estimate(logs, stop="best").select("runs", "failed", "duplicates", "best_value").row(0)
-    assert row == (8, 3, 0, 0.7)
+    with pytest.warns(oc.CensusWarning, match="only some of the files"):
+        table = oc.estimate(logs, stop="best")
+    assert table.select("runs", "failed", "duplicates", "best_value").row(0) == (8, 3, 0, 0.7)
     run("--runs", 20, "--seed", 1, "--maximize", "--value", "last", "--log", tmp_path / f"given{suffix}")
     assert oc.estimate(tmp_path / f"given{suffix}")["best_value"].item() == 4
+    assert cli_json("watch", input=(tmp_path / f"given{suffix}").read_text())["best_value"] == 4
 
 
 @pytest.mark.parametrize(
@@ -129,6 +132,7 @@ def test_a_log_keeps_the_direction(suffix, tmp_path):
         ("energy: -12,75", "last", None, -12.75, -12.75),
         ("0,1,1 cost 1,020.5", "last", None, [0, 1, 1], 1020.5),
         ("cost: 1,020.5 0,1,1", "first", None, [0, 1, 1], 1020.5),
+        ("cost: 1,020.5, 0, 1", "first", None, [0, 1], 1020.5),
         ("cost = 12,340.5", None, None, 12340.5, 12340.5),
         ("cost: 12,341", "last", ".", 12341, 12341),
         ("cost = 12,341", "last", ".", 12341, 12341),
@@ -137,18 +141,22 @@ def test_a_log_keeps_the_direction(suffix, tmp_path):
 )
 def test_a_named_value_is_one_number_whatever_its_commas(line, value_at, decimal, solution, value):
     assert parse_result(line, value_at, decimal)[:2] == (solution, value)
-    assert not list(names_in(line, value_at, decimal).doubts())
+    assert names_in(line, value_at, decimal).comma is None
 
 
 @pytest.mark.parametrize("line", ["cost: 12,341", "cost = 12,341"])
-def test_a_comma_that_could_be_either_mark_is_a_question(line):
-    assert "--decimal" in run("--stop", "best", program=["echo", line], status=2).stderr
+def test_a_comma_that_could_be_either_mark_is_taken_for_thousands_with_a_note(line):
+    answer = json.loads(run("--stop", "best", "--budget", 2, "--json", program=["echo", line]).stdout)
+    assert (answer["best_value"], answer["failed"]) == (12341, 0)
+    assert "'12,341' was taken to mark thousands" in answer["notes"][0]
+    assert "taken to mark thousands" in cli("watch", "--value", "last", input=f"cost: 9\n{line}\n").stdout
 
 
 def test_a_bare_number_that_is_split_at_its_comma_is_doubted():
     doubt = "'12,75' was read as two numbers"
     assert doubt in run("--stop", "best", "--budget", 2, program=["echo", "12,75"]).stderr
     assert doubt in cli("watch", "--value", "last", input="9\n12,75\n").stdout
+    assert "two numbers" in cli("watch", "--value", "last", "--decimal", ".", input="12,340.5").stdout
     for mark in ".,":
         assert "two numbers" not in cli("watch", "--value", "last", "--decimal", mark, input="12,75").stdout
     assert "two numbers" not in cli("watch", "--value", "last", input="0,1,1,7.5\n").stdout
@@ -161,3 +169,41 @@ def test_a_target_that_no_run_can_meet_for_want_of_a_value_is_noted_at_once():
     assert "target value was reached" in done.stdout and "Note" not in done.stdout
     with pytest.warns(oc.CensusWarning, match="cannot meet the target"):
         oc.Census(oc.stop.Target(1)).add("a")
+
+
+@pytest.mark.parametrize(
+    ("line", "solution"),
+    [
+        ("tour 0 2 1 cost: 5", ["tour", 0, 2, 1]),
+        ("route: 0 2 1 cost: 5", ["route:", 0, 2, 1]),
+        ("Run 7 ended with cost: 5", 5),
+        ("12:30:01 INFO cost: 5", 5),
+    ],
+)
+def test_words_before_a_label_are_a_solution_unless_they_tell_of_the_run(line, solution):
+    assert parse_result(line, "last")[:2] == (solution, 5)
+
+
+def test_labels_that_differ_may_hide_a_solution():
+    assert (
+        "'red blue cost' and 'blue red cost'"
+        in cli("watch", "--value", "last", input="red blue cost: 5\nblue red cost: 5\n").stdout
+    )
+    program = ["sh", "-c", "[ $0 = 1 ] && echo red cost: 5 || echo blue cost: 5", "{run}"]
+    assert "'red cost' and 'blue cost'" in run("--runs", 2, "--value", "last", program=program).stdout
+
+
+def test_a_first_line_with_a_named_number_is_no_header():
+    text = "cost: 12,340.5 1 2\ncost: 12,341.5 2 1\n"
+    assert cli_json("watch", "--value", "first", input=text)["best_value"] == 12340.5
+
+
+def test_a_label_does_not_make_resuming_count_an_optimum_twice(tmp_path):
+    old = shutil.copy(ROOT / "tests" / "fixtures" / "program-v2.ckpt", tmp_path)
+    for checkpoint, script, runs in [
+        (old, "echo $(($0 % 4)) 1 0 cost: 1$(($0 % 4))", "{seed}"),
+        (tmp_path / "new.ckpt", "echo answer 1$(($0 % 4))", "{run}"),
+    ]:
+        options = ["--value", "last", "--seed", 1, "--checkpoint", checkpoint]
+        found = [figures("--runs", n, *options, program=["sh", "-c", script, runs])[1] for n in (21, 30, 41)]
+        assert found == [4, 4, 4]

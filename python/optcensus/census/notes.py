@@ -385,17 +385,34 @@ class NoObjective(Note, kind="label", urgency=Urgency.NEVER):
 
 
 @dataclass(frozen=True)
-class SplitNumber(Note, kind="comma"):
+class DoubtfulComma(Note, kind="comma"):
     word: str
+    is_split: bool
 
     def fact(self) -> str:
-        return f"{self.word!r} was read as two numbers or more, of which one is the value"
+        if self.is_split:
+            return f"{self.word!r} was read as two numbers or more, of which one is the value"
+        return f"the comma in {self.word!r} was taken to mark thousands"
 
     def remedies(self, reader: Reader) -> list[str | None]:
         return [
-            f"if its comma is a decimal mark, pass {option('decimal', ',')}",
-            'if it marks thousands, print "value:" before it',
+            f"if the comma is a decimal mark, say so with {option('decimal')}",
+            'if it marks thousands, print "value:" before the number' if self.is_split else None,
         ]
+
+
+@dataclass(frozen=True)
+class ChangingLabel(Note, kind="labels"):
+    first: str
+    second: str
+
+    def fact(self) -> str:
+        return (
+            f"{self.first!r} and {self.second!r} were both taken for the value's label, and for no solution"
+        )
+
+    def remedies(self, reader: Reader) -> list[str | None]:
+        return ["if they tell optima apart, print them as in optimum=... value=..."]
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from . import options, output
 
 if TYPE_CHECKING:
     from ..census.ledger import Ledger
-    from ..programs.lines import ResultReader
+    from ..programs.stream import ResultReader
 
 
 def watch(
@@ -40,8 +40,8 @@ def watch(
     """
     from ..census.ledger import Ledger
     from ..census.settings import Settings
-    from ..programs.lines import Names, ResultReader
-    from ..readers.tables.fields import is_maximised
+    from ..programs.lines import Names
+    from ..programs.stream import ResultReader
     from ..solve.progress import figures_of, follow
     from ..stop.policy import Policy
     from ..stop.reason import Reason
@@ -56,7 +56,7 @@ def watch(
     @functools.cache
     def census() -> Ledger:
         """It waits for the first result, whose name may say which values are better."""
-        return Ledger(settings.directed(maximize, is_maximised((reader.names or Names()).value or "")))
+        return Ledger(settings.directed(maximize, (reader.names or Names()).maximize))
 
     reason, fault = Reason.END_OF_INPUT, None
     try:
@@ -67,7 +67,7 @@ def watch(
     except ValueError as error:
         reason, fault = Reason.ERROR, error
     census().end(reason)
-    for doubt in (reader.names or Names()).doubts():
+    for doubt in reader.doubts.values():
         census().note(doubt)
     output.show(census().result(), as_json)
     if fault:

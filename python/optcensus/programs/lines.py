@@ -1,17 +1,15 @@
 """One result on one line, as a solver in any language prints it."""
 
-import csv
 import json
 import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from .. import _native
 from ..census import notes
 from ..census.outcome import Answer
 from ..readers import numbers
 from ..readers.tables import fields
-from .records import answer_of_record, fields_of, name_of_value, solution_or_none, unused_status
+from .records import answer_of_record, direction_of, name_of_value, solution_or_none, unused_status
 
 MAX_LINE = 1 << 24
 _MAX_PAIRS_LINE = 10_000
@@ -23,6 +21,7 @@ _WORDS = r"[^\W\d]+(?: [^\W\d]+)*"
 _LEADING_LABEL = rf"^({_WORDS}) ?[=:] ?(?=\S)"
 _TRAILING_LABEL = rf"(?:^|[\s,;]+)({_WORDS}) ?([=:]?)$"
 _LONGEST_LABEL = 200
+_OF_A_RUN = "run|restart|trial|attempt|try|after|took"
 
 
 def parse_result(line: str, value_at: str | None, decimal: str | None = None) -> Answer:
@@ -62,13 +61,20 @@ def _likely_decimal(line: str, value_at: str | None) -> str:
     return "," if is_plain and numbers.has_decimal_commas(line) else "."
 
 
-def _split_number(line: str, value_at: str | None, decimal: str | None) -> str | None:
-    """The word that the value is cut from, if that could be one number, as 12,75 could."""
-    if decimal or not value_at or "," not in line:
+def _doubtful_comma(line: str, value_at: str | None, decimal: str | None) -> notes.DoubtfulComma | None:
+    if decimal == "," or not value_at or "," not in line:
         return None
-    if not numbers.is_number_with_commas(word := _outer_word(line, value_at)):
-        return None
-    return None if "," in _parts(line, value_at, _likely_decimal(line, value_at)).value else word
+    mark = decimal or _likely_decimal(line, value_at)
+    if "," in (word := _parts(line, value_at, mark).value):
+        return _guessed_thousands(word) if decimal is None and mark == "." else None
+    word = _outer_word(line, value_at)
+    could_be_one = numbers.is_number_with_commas(word) and (not decimal or numbers.decimal_of(word) == ".")
+    return notes.DoubtfulComma(word, is_split=True) if could_be_one else None
+
+
+def _guessed_thousands(word: str) -> notes.DoubtfulComma | None:
+    is_either = "," in word and len(numbers.fitting_decimals([word])) > 1
+    return notes.DoubtfulComma(word, is_split=False) if is_either else None
 
 
 class Names(NamedTuple):
@@ -79,26 +85,58 @@ class Names(NamedTuple):
     """A field that may say that a run failed, in codes that are not known."""
     no_objective: str | None = None
     """The label of the number that was taken for the value, if that is a time or the like."""
-    split_number: str | None = None
+    comma: notes.DoubtfulComma | None = None
+    stated_direction: bool | None = None
 
-    def doubts(self) -> Iterator[notes.Note]:
+    @classmethod
+    def of(cls, record: dict[str, Any]) -> "Names":
+        return cls(name_of_value(record), unused_status(record), stated_direction=direction_of(record))
+
+    @property
+    def maximize(self) -> bool | None:
+        """`None` if nothing says."""
+        return (
+            fields.is_maximised(self.value or "") if self.stated_direction is None else self.stated_direction
+        )
+
+    def doubts(self, first: "Names") -> Iterator[notes.Note]:
+        """`first` are those of the first result."""
         if self.unused_status:
             yield notes.UnusedStatus(self.unused_status)
         if self.no_objective:
             yield notes.NoObjective(self.no_objective)
-        if self.split_number:
-            yield notes.SplitNumber(self.split_number)
+        if self.comma:
+            yield self.comma
+        if self.value and first.value and self.value != first.value:
+            yield notes.ChangingLabel(first.value, self.value)
 
 
 def names_in(line: str, value_at: str | None, decimal: str | None) -> Names:
     if (record := _as_record(line, decimal)) is not None:
-        return Names(name_of_value(record), unused_status(record))
-    label = _parts(re.sub(_R_INDEX, "", line), value_at, decimal).label if value_at else None
+        names = Names.of(record)
+        cell = "" if decimal or line[0] == "{" else dict(re.findall(_PAIR, line)).get(names.value, "")
+        return names._replace(comma=_guessed_thousands(cell))
+    line = re.sub(_R_INDEX, "", line)
+    label, comma = (
+        _parts(line, value_at, decimal).label if value_at else None,
+        _doubtful_comma(line, value_at, decimal),
+    )
     if label and fields.objectives([label]):
-        return Names(label)
+        return Names(label, comma=comma)
     last_word = re.search(r"([^\W\d]+)[\s=:]+\S+$", line[-_LONGEST_LABEL:]) if value_at == "last" else None
     no_objective = last_word[1] if last_word and fields.is_incidental(last_word[1]) else None
-    return Names(no_objective=no_objective, split_number=_split_number(line, value_at, decimal))
+    return Names(no_objective=no_objective, comma=comma)
+
+
+def solution_with_labels(line: str, value_at: str | None, decimal: str | None) -> Any:
+    """All but the value's word, by which checkpoints before version 3 know an optimum. It may be `None`."""
+    if re.fullmatch(f'{_BRACKETED}|".*"|\\{{.*', line):
+        return None
+    decimal = decimal or _likely_decimal(line, value_at)
+    if value_at:
+        gap, way = r"[\s;]+" if decimal == "," else r"[\s;,]+", -1 if value_at == "last" else 1
+        line = _first_word(line.strip(";, ")[::way], gap)[1][::way]
+    return numbers.parse_solution(line, decimal) if line else None
 
 
 def _as_record(line: str, decimal: str | None) -> dict[str, Any] | None:
@@ -131,7 +169,7 @@ class _Parts(NamedTuple):
 def _parts(line: str, value_at: str, decimal: str | None) -> _Parts:
     line = line.strip(";, ")
     if "," in line or decimal == ",":
-        whole = _parts_between(line, value_at, r"[\s;]+")
+        whole = _parts_between(line, value_at, r"[\s;]+" if decimal == "," else r",?[\s;]+")
         # What follows the name of an objective is one number, whatever its commas mean.
         is_named = whole.label and fields.objectives([whole.label])
         if decimal == "," or (is_named and numbers.is_number_with_commas(whole.value)):
@@ -166,104 +204,11 @@ def _without_label(text: str) -> tuple[str, str | None]:
         return text, None
     # A sentence or a time stamp, as in "Run 7 ended with cost: 3", is no solution.
     before = text[: label.start()]
-    if re.search(r"[=:]|(?<!\S)[^\W\d]{2,}[,;]?(?!\S)", before):
-        return ("", label[1]) if is_marked else (text, None)
-    return before, label[1]
-
-
-class Labels:
-    """Words that stand before every value are a label, and say nothing of where a run ended.
-
-    That shows once the values plainly differ while the words have never changed.
-    """
-
-    def __init__(self) -> None:
-        self._first: Answer | None = None
-        self._is_label: bool | None = None
-
-    def without_label(self, answer: Answer) -> Answer:
-        """The runs that match the first keep its words, so that they stay one optimum with it."""
-        words = answer.solution if isinstance(answer.solution, list) else [answer.solution]
-        if not isinstance(answer.value, float) or not all(isinstance(word, str) for word in words):
-            return answer
-        first = self._first = self._first or answer
-        if answer.solution != first.solution:
-            self._is_label = bool(self._is_label)
-        elif self._is_label is not False and not _native.may_be_copies(answer.value, first.value):
-            self._is_label = True
-            return answer._replace(solution=answer.value)
-        return answer
-
-
-class ResultReader:
-    """Reads the lines of one stream, the first of which may be a header."""
-
-    def __init__(self, value_at: str | None, decimal: str | None = None) -> None:
-        self._value_at, self._decimal = value_at, decimal
-        self._header: tuple[str, list[str]] | None = None
-        self._has_begun, self._labels = False, Labels()
-        self.names: Names | None = None
-        """Those of the first result."""
-
-    def read(self, line: str) -> Answer | None:
-        """`None` for a line that holds no run."""
-        line = line.strip()
-        if not self._has_begun and (header := _as_header(line.lstrip("# "))):
-            self._header, self._has_begun = header, not line.startswith("#")
-            return None
-        if not line or line.startswith("#"):
-            return None
-        self._has_begun = True
-        if self._header is None:
-            self.names = self.names or names_in(line, self._value_at, self._decimal)
-            # Only the larger values may have a mark of thousands.
-            if not self.names.split_number and (word := _split_number(line, self._value_at, self._decimal)):
-                self.names = self.names._replace(split_number=word)
-            answer = parse_result(line, self._value_at, self._decimal)
-            return answer if line.startswith("{") else self._labels.without_label(answer)
-        separator, names = self._header
-        cells = _cells(line, separator)
-        if cells == names:
-            return None
-        if len(cells) != len(names):
-            raise ValueError(f"it has {len(cells)} cells, but the header has {len(names)}")
-        record = {name: self._parsed(cell, separator) for name, cell in zip(names, cells, strict=True)}
-        self.names = self.names or Names(name_of_value(record), unused_status(record))
-        # A log may number its runs from anywhere, so its rows count in the order in which they come.
-        return answer_of_record(record)._replace(run=None)
-
-    def _parsed(self, cell: str, separator: str) -> Any:
-        if cell.lower() in numbers.MISSING:
-            return None
-        has_comma = (
-            separator != "," and "," in cell and (numbers.is_number(cell) or numbers.has_decimal_commas(cell))
-        )
-        return numbers.parse_solution(cell, self._decimal or ("," if has_comma else "."))
-
-
-def _cells(line: str, separator: str) -> list[str]:
-    if separator == " ":
-        return re.findall(r"\[[^\]]*\]|\([^)]*\)|\S+", line)
-    try:
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
-    except csv.Error as error:
-        raise ValueError(f"cannot split it into cells ({error})") from None
-
-
-def _as_header(line: str) -> tuple[str, list[str]] | None:
-    if not line or line[0] in "[{(" or "=" in line or len(line) > 100_000:
-        return None
-    separator = next((mark for mark in "\t;," if mark in line), " ")
-    names = _cells(line, separator)
-    found = fields_of(dict.fromkeys(names))
-    # A result may well be the one word "x" or "f".
-    is_telling = len(names) > 1 or len(line) > 2
-    is_named = not any(map(numbers.is_number, names)) and (found.optimum or found.value)
-    is_prose = separator == " " and 2 * sum(
-        fields.plain_name(n) in fields.KNOWN
-        or n in found.optimum
-        or n == found.value
-        or fields.is_incidental(n)
-        for n in names
-    ) <= len(names)
-    return (separator, names) if is_telling and is_named and not is_prose else None
+    if not re.search(r"[=:]|(?<!\S)[^\W\d]{2,}[,;]?(?!\S)", before):
+        return before, label[1]
+    if not is_marked:
+        return text, None
+    tells_of_the_run = (
+        re.search(r"\d:\d\d", before) or fields.has_word(before, _OF_A_RUN) or fields.is_incidental(before)
+    )
+    return "" if tells_of_the_run else before, label[1]

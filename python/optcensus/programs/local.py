@@ -29,8 +29,8 @@ from ..solve.source import Description
 from . import children
 from .job import Job
 from .judge import READER, Judge
-from .lines import Labels
 from .program import Attempt, Fault, Program
+from .stream import Labels
 
 
 def make_attempt(program: Program, seed: int, first_run: int, index: int) -> Attempt:
@@ -116,6 +116,8 @@ class _Launches(Sequencer):
 
     def dump(self) -> stored.Members:
         own = {"value_name": self._value_name, "longest": self._longest}
+        if self._job.program.keeps_labels:
+            own["keeps_labels"] = True
         return super().dump() | {name: json.dumps(part).encode() for name, part in own.items()}
 
     def restore(self, members: stored.Members, seconds: float) -> None:
@@ -123,6 +125,9 @@ class _Launches(Sequencer):
         self._longest = _longest_in(members)
         super().restore(members, seconds)
         self._judge.successes = self.counter.runs
+        # The first two optima settle which words are a label.
+        for kept in self.ledger.firsts(2):
+            self._labels.without_label(Answer(kept.solution, kept.value))
 
 
 def _longest_in(members: stored.Members) -> float | None:
@@ -144,6 +149,8 @@ def restart(job: Job, settings: Settings, checkpoint: Path | None, progress: Pro
     with ExitStack() as stack:
         store, saved = stack.enter_context(opened(checkpoint))
         seed, settings = as_resumed(saved, job.seed, settings)
+        if saved and (saved.version < 3 or "keeps_labels" in saved.members):
+            job = job._replace(program=replace(job.program, keeps_labels=True))
         cluster = None
         if job.scheduler:
             with _checks.extra("dask"):

@@ -16,7 +16,7 @@ from ..census.outcome import Answer
 from ..readers import numbers
 from ..readers.pattern import compiled
 from . import children
-from .lines import MAX_LINE, Names, names_in, parse_result
+from .lines import MAX_LINE, Names, names_in, parse_result, solution_with_labels
 from .records import solution_or_none
 
 _SHOWN_BYTES = 2000
@@ -55,6 +55,8 @@ class Program:
     timeout: float | None = None
     folders: Path | None = None
     """Where each run gets a folder of its own."""
+    keeps_labels: bool = False
+    """Whether they are part of a solution, as they were when an old checkpoint was begun."""
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def __post_init__(self) -> None:
@@ -104,8 +106,12 @@ class Program:
             raise ValueError("it printed nothing")
         has_words = re.search(r"[^\W\d_]{2}", last) is not None and not last.startswith("{")
         is_doubtful = has_words and (next(results, None) is not None or re.search(r"\d", last) is None)
+        answer = parse_result(last, self.value_at, self.decimal)
+        if self.keeps_labels and answer.solution is not None:
+            solution = solution_with_labels(last, self.value_at, self.decimal)
+            answer = answer if solution is None else answer._replace(solution=solution)
         return attempt._replace(
-            answer=parse_result(last, self.value_at, self.decimal),
+            answer=answer,
             names=names_in(last, self.value_at, self.decimal),
             doubtful_line=last if is_doubtful else None,
         )

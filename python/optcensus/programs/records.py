@@ -93,6 +93,12 @@ def name_of_value(record: Mapping[str, Any]) -> str | None:
     return _by_name(tuple(_opened(record))).value
 
 
+def direction_of(record: Mapping[str, Any]) -> bool | None:
+    """Whether higher is better, if a field says."""
+    name = fields.first_of(fields.DIRECTION, record)
+    return {"max": True, "min": False}.get(str(record[name]).lower()[:3]) if name else None
+
+
 def unused_status(record: Mapping[str, Any]) -> str | None:
     """A field that is named like a status, if none could be read as one."""
     names = fields_of(record)

@@ -18,8 +18,8 @@ from ..solve.interrupts import with_partial_result
 from . import children, unsent
 from .job import Job
 from .judge import Judge, say
-from .lines import Labels
 from .program import Attempt, Fault
+from .stream import Labels
 
 _POLL_SECONDS, _PAUSE_SECONDS = 2.0, 0.2
 # A program is broken when it fails so often in a row that, by its record, this is the chance of it.

@@ -10,8 +10,6 @@ import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from .._options import option
-
 if TYPE_CHECKING:
     import polars as pl
 
@@ -142,18 +140,8 @@ def is_number_with_commas(word: str) -> bool:
 
 
 def decimal_of(word: str) -> str:
-    """The decimal mark of one number."""
-    marks = fitting_decimals([word]) if is_number_with_commas(word) else ["."]
-    if len(marks) > 1:
-        raise ValueError(f"it has {doubtful_comma(word)}")
-    return marks[0]
-
-
-def doubtful_comma(word: str) -> str:
-    return (
-        f"{word[:60]!r}, whose comma could mark thousands or decimals: "
-        f"say which mark is decimal, with {option('decimal', '.')} or {option('decimal', ',')}"
-    )
+    """The decimal mark of one number. It is the point if either would do."""
+    return "," if "," in word and fitting_decimals([word]) == [","] else "."
 
 
 def has_decimal_commas(text: str) -> bool:

@@ -87,6 +87,9 @@ def _one_by_one(label: str, tables: list[Table]) -> Table:
         if tables[place].is_text and (set(frames[place].columns) ^ set(spelling.values())) - {"direction"}:
             cause = f"{tables[place].listing()}, but in {first.path} {first.listing()}"
             raise FormatError(tables[place].path or label, None, f"{cause}; name only files of one kind")
+    notes = [note for table in tables for note in table.notes]
+    if len({"direction" in frame.columns for frame in frames.values()}) > 1:
+        notes.append("only some of the files have a direction, and it was taken for all")
     joined = first.frame
     if frames:
         places = np.repeat(list(frames), [len(frame) for frame in frames.values()])
@@ -95,7 +98,7 @@ def _one_by_one(label: str, tables: list[Table]) -> Table:
         first,
         frame=joined,
         path=label,
-        notes=list(dict.fromkeys(note for table in tables for note in table.notes)),
+        notes=list(dict.fromkeys(notes)),
         caveats=list(dict.fromkeys(note for table in tables for note in table.caveats)),
         is_cut=any(table.is_cut for table in tables),
     )
