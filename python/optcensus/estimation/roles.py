@@ -208,9 +208,8 @@ class _Guess:
     def stated_direction(self) -> bool | None:
         """Whether higher is better, by a column that says so or by the objective's name."""
         for name in self.named(fields.DIRECTION):
-            words = {str(cell).lower().rpartition(".")[2][:3] for cell in self.profile(name).cells}
-            if words in ({"max"}, {"min"}):
-                return words == {"max"}
+            if (maximize := fields.says_maximize(self.profile(name).cells)) is not None:
+                return maximize
         value = self.roles.value or ""
         return None if fields.is_one_of_a_series(value, self.table.names) else fields.is_maximised(value)
 

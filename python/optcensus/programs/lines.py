@@ -21,6 +21,8 @@ _WORDS = r"[^\W\d]+(?: [^\W\d]+)*"
 _LEADING_LABEL = rf"^({_WORDS}) ?[=:] ?(?=\S)"
 _TRAILING_LABEL = rf"(?:^|[\s,;]+)({_WORDS}) ?([=:]?)$"
 _LONGEST_LABEL = 200
+# What parts the words of a line, under each decimal mark.
+_GAPS = {".": r"[\s;,]+", ",": r"[\s;]+"}
 _OF_A_RUN = "run|restart|trial|attempt|try|after|took"
 
 
@@ -32,7 +34,8 @@ def parse_result(line: str, value_at: str | None, decimal: str | None = None) ->
     line = re.sub(_R_INDEX, "", line)
     if line.lower() in ("null", "none") or not line.strip(",; \t"):
         return Answer()
-    is_guessed, decimal, value = decimal is None, decimal or _likely_decimal(line, value_at), None
+    is_guessed, value = decimal is None, None
+    decimal = decimal or _likely_decimal(line, value_at)
     if value_at and not re.fullmatch(f'{_BRACKETED}|".*"', line):
         word, rest, _ = _parts(line, value_at, decimal)
         if numbers.is_missing(word):
@@ -117,10 +120,8 @@ def names_in(line: str, value_at: str | None, decimal: str | None) -> Names:
         cell = "" if decimal or line[0] == "{" else dict(re.findall(_PAIR, line)).get(names.value, "")
         return names._replace(comma=_guessed_thousands(cell))
     line = re.sub(_R_INDEX, "", line)
-    label, comma = (
-        _parts(line, value_at, decimal).label if value_at else None,
-        _doubtful_comma(line, value_at, decimal),
-    )
+    label = _parts(line, value_at, decimal).label if value_at else None
+    comma = _doubtful_comma(line, value_at, decimal)
     if label and fields.objectives([label]):
         return Names(label, comma=comma)
     last_word = re.search(r"([^\W\d]+)[\s=:]+\S+$", line[-_LONGEST_LABEL:]) if value_at == "last" else None
@@ -134,8 +135,8 @@ def solution_with_labels(line: str, value_at: str | None, decimal: str | None) -
         return None
     decimal = decimal or _likely_decimal(line, value_at)
     if value_at:
-        gap, way = r"[\s;]+" if decimal == "," else r"[\s;,]+", -1 if value_at == "last" else 1
-        line = _first_word(line.strip(";, ")[::way], gap)[1][::way]
+        split = _first_word if value_at == "first" else _last_word
+        _, line = split(line.strip(";, "), _GAPS[decimal])
     return numbers.parse_solution(line, decimal) if line else None
 
 
@@ -168,13 +169,12 @@ class _Parts(NamedTuple):
 
 def _parts(line: str, value_at: str, decimal: str | None) -> _Parts:
     line = line.strip(";, ")
-    if "," in line or decimal == ",":
-        whole = _parts_between(line, value_at, r"[\s;]+" if decimal == "," else r",?[\s;]+")
+    if decimal != "," and re.search(r"\d,\d", line):
         # What follows the name of an objective is one number, whatever its commas mean.
-        is_named = whole.label and fields.objectives([whole.label])
-        if decimal == "," or (is_named and numbers.is_number_with_commas(whole.value)):
+        whole = _parts_between(line, value_at, r",?[\s;]+")
+        if whole.label and numbers.is_number_with_commas(whole.value) and fields.objectives([whole.label]):
             return whole
-    return _parts_between(line, value_at, r"[\s;,]+")
+    return _parts_between(line, value_at, _GAPS[decimal or "."])
 
 
 def _parts_between(line: str, value_at: str, gap: str) -> _Parts:
@@ -182,8 +182,7 @@ def _parts_between(line: str, value_at: str, gap: str) -> _Parts:
         label = re.match(_LEADING_LABEL, line[:_LONGEST_LABEL])
         value, rest = _first_word(line[label.end() :] if label else line, gap)
         return _Parts(value, rest, label[1] if label else None)
-    # Read backwards, the last word is found without a pass over a long solution.
-    value, rest = (part[::-1] for part in _first_word(line[::-1], gap))
+    value, rest = _last_word(line, gap)
     if attached := re.fullmatch(r"([^\W\d]+[=:])(.+)", value):
         value, rest = attached[2], f"{rest} {attached[1]}".strip()
     return _Parts(value, *_without_label(rest))
@@ -192,6 +191,12 @@ def _parts_between(line: str, value_at: str, gap: str) -> _Parts:
 def _first_word(line: str, gap: str) -> tuple[str, str]:
     word, *rest = re.split(gap, line, maxsplit=1)
     return word, "".join(rest)
+
+
+def _last_word(line: str, gap: str) -> tuple[str, str]:
+    """Read backwards, it is found without a pass over a long solution."""
+    word, rest = _first_word(line[::-1], gap)
+    return word[::-1], rest[::-1]
 
 
 def _without_label(text: str) -> tuple[str, str | None]:

@@ -96,7 +96,7 @@ def name_of_value(record: Mapping[str, Any]) -> str | None:
 def direction_of(record: Mapping[str, Any]) -> bool | None:
     """Whether higher is better, if a field says."""
     name = fields.first_of(fields.DIRECTION, record)
-    return {"max": True, "min": False}.get(str(record[name]).lower()[:3]) if name else None
+    return fields.says_maximize([record[name]]) if name else None
 
 
 def unused_status(record: Mapping[str, Any]) -> str | None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from .edges import HEAD
 from .numbers import PADDED, is_number
+from .tables.fields import SEQUENCE
 from .text import File, FormatError, Lines
 from .tsplib import MAX_CITIES, Array, Places, distances_under, read_tsplib
 
@@ -16,7 +17,7 @@ HOW_TO_NAME_THEM = "name the columns x and y, or lat and lon"
 
 _LATITUDES, _LONGITUDES = ("lat", "latitude"), ("lon", "lng", "long", "longitude")
 _LABELS = ("city", "name", "id")
-_OF_OTHERS = {"sequence", "sequences", "seq", "genotype", "variant", "variants", "weight", "cost"}
+_OF_OTHERS = {*SEQUENCE, "weight", "cost"}
 # Titles and remarks may stand above a header.
 _HEADER_LINES = 10
 
@@ -47,7 +48,7 @@ def read_cities(path: File) -> tuple[Array | Places, list[Any]]:
     if re.match(r"[-+.\d#]", first_line):
         return _bare(Lines(path, text.replace(",", " "), comments="#"))
     could_be_tsplib = has_sections or ":" in first_line or not first_line
-    return read_tsplib(path) if could_be_tsplib else _of_a_table(path)
+    return read_tsplib(path, text) if could_be_tsplib else _of_a_table(path)
 
 
 def _bare(lines: Lines) -> tuple[Array | Places, list[Any]]:

@@ -9,19 +9,19 @@ from numpy.typing import NDArray
 from .._options import option
 from .cities import HOW_TO_NAME_THEM
 from .numbers import is_number
+from .tables.fields import SEQUENCE
 from .tables.files import open_table
 from .tables.table import Table
 
-_SEQUENCES = ("sequence", "sequences", "seq", "genotype", "variant", "variants")
 _FITNESS = ("fitness", "score", "value", "phenotype")
 
 
 def measurements(
     source: Any, sequence: str | None, fitness: str | None
 ) -> tuple[NDArray[np.str_], NDArray[np.float64]]:
-    table = open_table(source, [*_SEQUENCES, *_FITNESS, *filter(None, (sequence, fitness))])
-    is_guessed = not (sequence or table.first_of(_SEQUENCES))
-    sequence, fitness = _pick(table, sequence, _SEQUENCES, 0), _pick(table, fitness, _FITNESS, 1)
+    table = open_table(source, [*SEQUENCE, *_FITNESS, *filter(None, (sequence, fitness))])
+    is_guessed = not (sequence or table.first_of(SEQUENCE))
+    sequence, fitness = _pick(table, sequence, SEQUENCE, 0), _pick(table, fitness, _FITNESS, 1)
     table.check_unique([sequence, fitness])
     cells = [str(cell) for cell in table.sample[sequence]]
     if is_guessed and all(map(is_number, cells)) and not all(map(str.isdecimal, cells)):

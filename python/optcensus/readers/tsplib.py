@@ -71,9 +71,9 @@ _SUPPORTED = {
 _SECTIONS = ("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION")
 
 
-def read_tsplib(path: File) -> tuple[Array | Places, list[Any]]:
+def read_tsplib(path: File, text: str | None = None) -> tuple[Array | Places, list[Any]]:
     """The matrix of distances or the places, and the number of each city."""
-    lines = Lines(path)
+    lines = Lines(path, text)
     settings: dict[str, str] = {}
     sections: dict[str, list[float]] = {}
     section, widths = "", set()

@@ -42,6 +42,7 @@ SECONDS = _names(
     "run_time runtime_s duration duration_s wall_time walltime wall_s cpu_time cputime time"
 )
 MOST_SECONDS = 1e8
+SEQUENCE = _names("sequence sequences seq genotype variant variants")
 DIRECTION = _names("direction sense goal")
 KNOWN = frozenset((*OPTIMUM, *VALUE, *FLAGS, *STATUS, *COUNT, *VAGUE_COUNT, *ORDER, *GROUP, "seed"))
 
@@ -153,6 +154,12 @@ def is_maximised(name: str) -> bool | None:
     # The last such word decides, as in energy_yield and likelihood_loss.
     lower, higher = (_end_of_last(pattern, bare) for pattern in (_LOWER, _HIGHER))
     return (higher > lower) != is_negated if lower or higher else None
+
+
+def says_maximize(cells: Iterable[object]) -> bool | None:
+    """What the cells of a direction say, as in "max" or "StudyDirection.MINIMIZE". They must agree."""
+    words = {str(cell).lower().rpartition(".")[2][:3] for cell in cells}
+    return words == {"max"} if words in ({"max"}, {"min"}) else None
 
 
 def _end_of_last(pattern: str, words: str) -> int:
