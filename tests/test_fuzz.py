@@ -46,6 +46,10 @@ PRINTED = {
 RACE = "solver,run,cost,seconds\n"
 RACE += "".join(f"a,{run},{run % 3},0.{run + 1}\nb,{run},{run % 3}.5,0.{run + 1}\n" for run in range(4))
 PLACES = {"places.txt": "0.5 1\n2 3.5\n4 0\n1 1\n", "numbered.txt": "1 0.5 1\n2 2 3.5\n3 4 0\n4 1 1\n"}
+PLACES |= {
+    "flat.csv": "city,x,y\nA,0.5,1\nB,2,3.5\nC,4,0\nD,1,1\n",
+    "globe.csv": "id;lat;lon\n1;0,5;1\n2;20;3,5\n3;-40;170\n4;1;1\n",
+}
 CITIES = oc.problems.load(ROOT / "examples" / "instances" / "cities60.tsp")
 NK = oc.problems.NK(12, 3, seed=1)
 CHECKPOINTS = {
