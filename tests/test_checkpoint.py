@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 import zipfile
+from decimal import Decimal
 
 import numpy as np
 import polars as pl
@@ -234,6 +235,8 @@ def test_a_search_in_stages_says_under_which_rules_it_can_go_on(tmp_path):
         (pl.DataFrame, {"a": [1, 2], "b": ["x", None]}, {"a": [1, 3], "b": ["x", None]}),
         (pl.DataFrame, {"a": [1, 2], "b": ["x", None]}, {"a": [1, 2], "b": ["x", "y"]}),
         (pl.Series, [0.5, 1.5], [1.5, 0.5]),
+        (pl.Series, [Decimal("1.5")] * 2, [Decimal("0.15")] * 2),
+        (lambda names: pl.Series(names, dtype=pl.Enum(names)), ["truck", "van"], ["van", "truck"]),
         (pl.Series, [0.5, None], [0.5, float("nan")]),
         (pl.Series, [None, 2**60 + 3], [None, 2**60 + 4]),
         (functools.partial(pl.Series, dtype=pl.Int128), [1, 2], [1, 3]),

@@ -202,10 +202,10 @@ class _Walk:
         return label
 
 
-def _columns(frame: Any) -> list[tuple[str, Any]]:
+def _columns(frame: Any) -> list[tuple[str, str, Any]]:
     """Its attributes do not show a frame's content, and its pickle changes with its layout in memory."""
     columns = frame.get_columns() if hasattr(frame, "get_columns") else [frame]
-    return [(column.name, _cells(column)) for column in columns]
+    return [(column.name, str(column.dtype), _cells(column)) for column in columns]
 
 
 def _cells(column: Any) -> Any:
