@@ -163,6 +163,7 @@ def test_latitudes_and_longitudes_give_metres_on_the_globe(write):
     [
         ("east,north\n10.5,1.5\n30.5,2.5\n20.5,4.5\n", None, "name the columns x and y"),
         ("east,north\n10.5,1.5\n30.5,2.5\n20.5,4.5\n", "tsp", "name the columns x and y"),
+        ("x,y,value\n0,0,1\n3,0,2\n3,4,5\n", None, "which column is the sequence"),
         ("x,y\n0,0\n3,\n3,4\n", None, "a city lacks its y"),
         ("lat,lon\n0,0\n120,5\n3,4\n", None, "latitude of 120"),
     ],

@@ -17,7 +17,7 @@ HOW_TO_NAME_THEM = "name the columns x and y, or lat and lon"
 
 _LATITUDES, _LONGITUDES = ("lat", "latitude"), ("lon", "lng", "long", "longitude")
 _LABELS = ("city", "name", "id")
-_OF_OTHERS = {*SEQUENCE, "weight", "cost"}
+_OF_OTHERS = {*SEQUENCE, "weight", "w", "cost", "distance", "value", "score"}
 # Titles and remarks may stand above a header.
 _HEADER_LINES = 10
 
