@@ -9,6 +9,7 @@ import pytest
 import optcensus as oc
 from forks import dask_cluster
 from optcensus.programs.lines import names_in, parse_result
+from optcensus.programs.stream import ResultReader
 from support import ROOT, cli, cli_json
 
 SOLVER = ["sh", "-c", 'echo working; echo "at-$(($0 % 5)) $(($0 % 5))"', "{seed}"]
@@ -177,6 +178,7 @@ def test_a_target_that_no_run_can_meet_for_want_of_a_value_is_noted_at_once():
         ("tour 0 2 1 cost: 5", ["tour", 0, 2, 1]),
         ("route: 0 2 1 cost: 5", ["route:", 0, 2, 1]),
         ("Run 7 ended with cost: 5", 5),
+        ("Iteration 7, loss: 5", 5),
         ("12:30:01 INFO cost: 5", 5),
     ],
 )
@@ -184,13 +186,38 @@ def test_words_before_a_label_are_a_solution_unless_they_tell_of_the_run(line, s
     assert parse_result(line, "last")[:2] == (solution, 5)
 
 
-def test_labels_that_differ_may_hide_a_solution():
-    assert (
-        "'red blue cost' and 'blue red cost'"
-        in cli("watch", "--value", "last", input="red blue cost: 5\nblue red cost: 5\n").stdout
-    )
-    program = ["sh", "-c", "[ $0 = 1 ] && echo red cost: 5 || echo blue cost: 5", "{run}"]
-    assert "'red cost' and 'blue cost'" in run("--runs", 2, "--value", "last", program=program).stdout
+@pytest.mark.parametrize(
+    ("form", "solutions"),
+    [
+        ("{} : 5", ["0 1 1", "1 1 1"]),
+        ("{}: 5", ["0110", "0101"]),
+        ("{}: 5", ["ACGT", "TGCA"]),
+        ("f({}, 2.0) = 5", ["1.0", "3.0"]),
+        ("Best solution of this run: {} cost: 5", ["0 1 1", "1 1 1"]),
+        ("start times {} makespan: 5", ["0 1 1", "1 1 1"]),
+        ("{} cost: 5", ["9:00 10:30", "9:00 11:30"]),
+        ("{} cost: 5", ["red blue", "blue red"]),
+        ("{} length: 5", ["A B C D", "A C B D"]),
+        ("{} energy 5", ["LRRU", "LRUU"]),
+        ("Run {run}: {} cost: 5", ["0 1 1", "1 1 1"]),
+        ("2026-01-02 10:11:0{run} INFO tour {} cost: 5", ["0 1 1", "1 1 1"]),
+    ],
+)
+def test_optima_of_one_value_stay_apart_before_any_label(form, solutions):
+    reader = ResultReader("last")
+    answers = [reader.read(form.format(solutions[run % 2], run=run)) for run in range(1, 7)]
+    assert len({str(answer.solution) for answer in answers}) == 2
+    assert {answer.value for answer in answers} == {5}
+
+
+def test_an_old_checkpoint_of_pairs_counts_no_optimum_twice(tmp_path):
+    old = shutil.copy(ROOT / "tests" / "fixtures" / "pairs-v2.ckpt", tmp_path)
+    program = ["sh", "-c", "echo x=$(($0%4)) cost=$(($0%4)).5", "{run}"]
+    assert figures("--runs", 20, "--checkpoint", old, program=program)[:2] == [20, 4]
+
+
+def test_a_comma_that_is_guessed_to_be_decimal_is_noted_too():
+    assert "taken to mark decimals" in cli("watch", "--value", "last", input="0 1 999\n1 0 1,200\n").stdout
 
 
 def test_a_first_line_with_a_named_number_is_no_header():

@@ -387,32 +387,19 @@ class NoObjective(Note, kind="label", urgency=Urgency.NEVER):
 @dataclass(frozen=True)
 class DoubtfulComma(Note, kind="comma"):
     word: str
-    is_split: bool
+    marks: str | None
+    """What it was taken to mark. It is `None` if the word was split at it."""
 
     def fact(self) -> str:
-        if self.is_split:
+        if self.marks is None:
             return f"{self.word!r} was read as two numbers or more, of which one is the value"
-        return f"the comma in {self.word!r} was taken to mark thousands"
+        return f"the comma in {self.word!r} was taken to mark {self.marks}"
 
     def remedies(self, reader: Reader) -> list[str | None]:
         return [
-            f"if the comma is a decimal mark, say so with {option('decimal')}",
-            'if it marks thousands, print "value:" before the number' if self.is_split else None,
+            f"if that is wrong, give the decimal mark with {option('decimal')}",
+            'if it marks thousands, print "value:" before the number' if self.marks is None else None,
         ]
-
-
-@dataclass(frozen=True)
-class ChangingLabel(Note, kind="labels"):
-    first: str
-    second: str
-
-    def fact(self) -> str:
-        return (
-            f"{self.first!r} and {self.second!r} were both taken for the value's label, and for no solution"
-        )
-
-    def remedies(self, reader: Reader) -> list[str | None]:
-        return ["if they tell optima apart, print them as in optimum=... value=..."]
 
 
 @dataclass(frozen=True)

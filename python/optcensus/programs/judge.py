@@ -10,7 +10,6 @@ from ..census import notes
 from ..census.outcome import Answer
 from ..census.result import Result
 from .journal import Journal
-from .lines import Names
 from .program import Attempt, Fault
 
 READER = OF_RESULTS.with_options("pattern", "timeout", "maximize", "value")
@@ -34,7 +33,6 @@ class Judge:
         self._shown, self._last_lines = Counter[Fault](), Counter[str | None]()
         self._notes: dict[str, notes.Note] = {}
         self._said: set[str] = set()
-        self._first_names = Names()
 
     def judge(self, attempt: Attempt) -> Answer | None:
         """Records the run. A failed one has no solution and no value, and one that is no run gives `None`."""
@@ -96,9 +94,7 @@ class Judge:
             self.note(notes.TimedOut())
         if attempt.fault is None and len(self._last_lines) < 2:
             self._last_lines[attempt.doubtful_line] += 1
-        if self._first_names.value is None:
-            self._first_names = attempt.names
-        for note in attempt.names.doubts(self._first_names):
+        for note in attempt.names.doubts():
             self.note(note)
 
     def _record(self, attempt: Attempt, is_success: bool) -> None:

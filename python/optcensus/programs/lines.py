@@ -23,7 +23,12 @@ _TRAILING_LABEL = rf"(?:^|[\s,;]+)({_WORDS}) ?([=:]?)$"
 _LONGEST_LABEL = 200
 # What parts the words of a line, under each decimal mark.
 _GAPS = {".": r"[\s;,]+", ",": r"[\s;]+"}
-_OF_A_RUN = "run|restart|trial|attempt|try|after|took"
+# A label's last word, with those before it that are never a solution.
+_PLAINLY_A_LABEL = r"(?i)(?:^|[\s,;]+)(?:(?:the|best|final|total|objective|negative|log) )*[^\W\d]+$"
+# A run's number or its time of day.
+_COUNTER = r"\b(?:run|restart|trial|try|attempt|iteration|seed)[ =]#?\d+"
+_CLOCK = r"\[?(?:\d{4}-\d\d-\d\d[ T])?\d\d:\d\d:\d\d[.,\d]*\]?"
+_STAMP = rf"(?i)(?:{_COUNTER}|{_CLOCK})[:,]?"
 
 
 def parse_result(line: str, value_at: str | None, decimal: str | None = None) -> Answer:
@@ -69,15 +74,15 @@ def _doubtful_comma(line: str, value_at: str | None, decimal: str | None) -> not
         return None
     mark = decimal or _likely_decimal(line, value_at)
     if "," in (word := _parts(line, value_at, mark).value):
-        return _guessed_thousands(word) if decimal is None and mark == "." else None
+        return None if decimal else _guessed_comma(word, mark)
     word = _outer_word(line, value_at)
     could_be_one = numbers.is_number_with_commas(word) and (not decimal or numbers.decimal_of(word) == ".")
-    return notes.DoubtfulComma(word, is_split=True) if could_be_one else None
+    return notes.DoubtfulComma(word, None) if could_be_one else None
 
 
-def _guessed_thousands(word: str) -> notes.DoubtfulComma | None:
+def _guessed_comma(word: str, decimal: str) -> notes.DoubtfulComma | None:
     is_either = "," in word and len(numbers.fitting_decimals([word])) > 1
-    return notes.DoubtfulComma(word, is_split=False) if is_either else None
+    return notes.DoubtfulComma(word, "decimals" if decimal == "," else "thousands") if is_either else None
 
 
 class Names(NamedTuple):
@@ -102,23 +107,20 @@ class Names(NamedTuple):
             fields.is_maximised(self.value or "") if self.stated_direction is None else self.stated_direction
         )
 
-    def doubts(self, first: "Names") -> Iterator[notes.Note]:
-        """`first` are those of the first result."""
+    def doubts(self) -> Iterator[notes.Note]:
         if self.unused_status:
             yield notes.UnusedStatus(self.unused_status)
         if self.no_objective:
             yield notes.NoObjective(self.no_objective)
         if self.comma:
             yield self.comma
-        if self.value and first.value and self.value != first.value:
-            yield notes.ChangingLabel(first.value, self.value)
 
 
 def names_in(line: str, value_at: str | None, decimal: str | None) -> Names:
     if (record := _as_record(line, decimal)) is not None:
         names = Names.of(record)
         cell = "" if decimal or line[0] == "{" else dict(re.findall(_PAIR, line)).get(names.value, "")
-        return names._replace(comma=_guessed_thousands(cell))
+        return names._replace(comma=_guessed_comma(cell, "."))
     line = re.sub(_R_INDEX, "", line)
     label = _parts(line, value_at, decimal).label if value_at else None
     comma = _doubtful_comma(line, value_at, decimal)
@@ -200,20 +202,20 @@ def _last_word(line: str, gap: str) -> tuple[str, str]:
 
 
 def _without_label(text: str) -> tuple[str, str | None]:
-    """Parts what stands before a value into a solution and a label, such as "v =" or "Final energy"."""
-    label = re.compile(_TRAILING_LABEL).search(text, max(len(text) - _LONGEST_LABEL, 0))
-    is_marked = text.endswith(("=", ":"))
-    if label is None:
-        return "" if is_marked else text, None
-    if not (is_marked or (len(label[1]) > 1 and fields.objectives([label[1]]))):
+    """Parts what stands before a value into a solution and a label, such as "v =" or "Final energy".
+
+    To drop a solution would merge optima, and end a search too soon. So whatever could be one is kept,
+    and `Labels` sees to words that never change.
+    """
+    start, is_marked = max(len(text) - _LONGEST_LABEL, 0), text.endswith(("=", ":"))
+    found = re.compile(_TRAILING_LABEL).search(text, start)
+    label = found[1] if found else None
+    is_objective = label and len(label) > 1 and fields.objectives([label])
+    if not (is_marked or is_objective):
         return text, None
-    # A sentence or a time stamp, as in "Run 7 ended with cost: 3", is no solution.
-    before = text[: label.start()]
-    if not re.search(r"[=:]|(?<!\S)[^\W\d]{2,}[,;]?(?!\S)", before):
-        return before, label[1]
-    if not is_marked:
-        return text, None
-    tells_of_the_run = (
-        re.search(r"\d:\d\d", before) or fields.has_word(before, _OF_A_RUN) or fields.is_incidental(before)
-    )
-    return "" if tells_of_the_run else before, label[1]
+    text = text.rstrip("=: ")
+    if label and (is_objective or len(label) == 1):
+        text = text[:start] + re.sub(_PLAINLY_A_LABEL, "", text[start:])
+    about_the_optimum, stamps = re.subn(_STAMP, "", text)
+    # What is left of a sentence, as of "Run 7 ended with cost: 3", is no solution.
+    return "" if stamps and not re.search(r"\d", about_the_optimum) else about_the_optimum.strip(), label

@@ -127,7 +127,8 @@ class _Launches(Sequencer):
         self._judge.successes = self.counter.runs
         # The first two optima settle which words are a label.
         for kept in self.ledger.firsts(2):
-            self._labels.without_label(Answer(kept.solution, kept.value))
+            if not math.isnan(kept.value):
+                self._labels.without_label(Answer(kept.solution, kept.value))
 
 
 def _longest_in(members: stored.Members) -> float | None:

@@ -58,8 +58,8 @@ class ResultReader:
             return None
         self._has_begun = True
         if self._header is None:
-            # Only lines with a label or a comma can raise a doubt that the first did not.
-            if self.names is None or (line[0] not in "[{" and re.search("[,:=]", line)):
+            # Only lines with a comma can raise a doubt that the first did not.
+            if self.names is None or (line[0] not in "[{" and "," in line):
                 self._notice(names_in(line, self._value_at, self._decimal))
             answer = parse_result(line, self._value_at, self._decimal)
             return answer if line.startswith("{") else self._labels.without_label(answer)
@@ -77,7 +77,7 @@ class ResultReader:
 
     def _notice(self, names: Names) -> None:
         self.names = self.names or names
-        for note in names.doubts(self.names):
+        for note in names.doubts():
             self.doubts.setdefault(note.kind, note)
 
     def _parsed(self, cell: str, separator: str) -> Any:
